@@ -14,7 +14,7 @@ from scipy import fft, optimize, signal
 from linpred_core.models.waves import Waves
 from linpred_core.prepare.arguments import Floats, Integers
 from linpred_core.prepare.cases import centred
-from linpred_core.prepare.layout import Data, Layout, complete_times, timed_variables
+from linpred_core.prepare.layout import Data, Layout, complete_rows
 from linpred_core.prepare.phases import Calendar
 from linpred_core.prepare.timeaxis import on_time_axis, time_numbers
 
@@ -61,8 +61,7 @@ class Record:
     @classmethod
     def of(cls, x: Any) -> "Record":
         data: Data = on_time_axis(x, "x")
-        timed = timed_variables(data, "x").values()
-        rows = np.all([np.asarray(complete_times(values, ("lag",))) for values in timed], axis=0)
+        rows = complete_rows(data, "x")
         if rows.sum() < 6:
             raise ValueError(f"x has {rows.sum()} complete times, and one oscillation needs 6.")
         layout, matrix = Layout.of(data, "x", rows)

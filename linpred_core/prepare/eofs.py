@@ -11,7 +11,7 @@ from scipy import linalg
 from linpred_core.prepare.arguments import Floats, probability, whole_number
 from linpred_core.prepare.cases import centred
 from linpred_core.prepare.columns import Columns
-from linpred_core.prepare.layout import Data, Layout, complete_times, timed_variables
+from linpred_core.prepare.layout import Data, Layout, complete_rows
 from linpred_core.prepare.timeaxis import on_time_axis
 
 # A singular value below this share of the largest is rounding, not variance.
@@ -142,8 +142,7 @@ def eofs(field: Any, count: int | None = None, *, standardise: bool = False) -> 
     array([0.4, 0.1])
     """
     data: Data = on_time_axis(field, "field")
-    timed = timed_variables(data, "field").values()
-    rows = np.all([np.asarray(complete_times(values, ("lag",))) for values in timed], axis=0)
+    rows = complete_rows(data, "field")
     if rows.sum() < 2:
         raise ValueError(f"field has {rows.sum()} complete times, and EOFs need at least 2.")
     layout, matrix = Layout.of(data, "field", rows)

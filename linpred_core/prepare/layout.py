@@ -52,6 +52,12 @@ def complete_times(values: xr.DataArray, series: tuple[str, ...] = SERIES_DIMENS
     return (present | ~present.any(axis=0)).all(axis=1) & present.any(axis=1)
 
 
+def complete_rows(data: Data, name: str) -> Flags:
+    """Flags the times at which every variable is present at every lag."""
+    timed = timed_variables(data, name).values()
+    return np.asarray(np.all([np.asarray(complete_times(item, ("lag",))) for item in timed], 0))
+
+
 def present_columns(matrix: Floats, name: str) -> Flags:
     """Flags the columns that are not land, and refuses those that are only sometimes missing."""
     finite = np.isfinite(matrix).all(axis=0)

@@ -78,6 +78,7 @@ def assess(
         A file, the name of a bundled record or a series in memory, and what to take from it.
     predictors
         A list of further sources, series or fields, each alone or in a pair with its column.
+        A field gives its five leading EOFs, which each fold finds from its own training years.
         A monthly predictor of a seasonal or yearly series is taken in the last month of each step.
     leads
         In the series' own steps. By default 1, 3, 6 and 12 months, as far as the record allows.
@@ -113,7 +114,7 @@ def assess(
     steps = np.sort(whole_steps(leads, "leads", 1)).tolist()
     # With fewer, even the best result could not pass once the leads are allowed for.
     count = max(whole_number(surrogates, "surrogates", 19), 40 * len(steps))
-    trials = {lead: Trial.of(history, lead) for lead in steps}
+    trials = {lead: Trial.of(history, lead) for lead in with_progress(steps, "folds")}
     if np.sum(
         trials[steps[0]].errors("climatology", trials[steps[0]].cases.y) ** 2
     ) <= 1e-20 * np.nansum(history.values[:, 0] ** 2):
@@ -150,17 +151,18 @@ def _outcome(trial: Trial, scores: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _verdict(forecasts: pd.DataFrame, unit: str) -> str:
-    def listing(leads: Any) -> str:
-        *first, last = map(str, leads)
-        return f"{', '.join(first)} and {last}" if first else last
+def _listing(items: Any) -> str:
+    *first, last = map(str, items)
+    return f"{', '.join(first)} and {last}" if first else last
 
+
+def _verdict(forecasts: pd.DataFrame, unit: str) -> str:
     good, bad = (forecasts.index[forecasts["verdict"] == word] for word in ("skill", "no skill"))
     if good.empty:
         return "no skill"
     units = unit if good[-1] == 1 else f"{unit}s"
-    text = f"skill at {'leads' if good.size > 1 else 'a lead'} of {listing(good)} {units}"
-    return text + (f", and none at {listing(bad)}" if bad.size else "")
+    text = f"skill at {'leads' if good.size > 1 else 'a lead'} of {_listing(good)} {units}"
+    return text + (f", and none at {_listing(bad)}" if bad.size else "")
 
 
 def _detrended(history: History) -> History:
@@ -172,7 +174,7 @@ def _detrended(history: History) -> History:
 
 
 def _cautions(history: History, forecasts: pd.DataFrame) -> tuple[str, ...]:
-    cautions, level = [], _detrended(history)
+    cautions, falls, level = [], [], _detrended(history)
     for lead, row in forecasts[forecasts["verdict"] == "skill"].iterrows():
         left = (
             Trial.of(level, lead).forecast_skill(row["method"])
@@ -180,10 +182,9 @@ def _cautions(history: History, forecasts: pd.DataFrame) -> tuple[str, ...]:
             else 0.0
         )
         if not left >= 0.7 * row["forecast_skill"]:
-            cautions.append(
-                f"A trend is behind much of the skill at lead {lead}: without it, "
-                f"{row['forecast_skill']:.2f} falls to {left:z.2f}."
-            )
+            falls.append(f"{row['forecast_skill']:.2f} falls to {left:z.2f} at lead {lead}")
+    if falls:
+        cautions.append(f"A trend is behind much of the skill. Without it, {_listing(falls)}.")
     years = history.complete.sum() * history.calendar.step / 12
     if years < SHORT_YEARS:
         cautions.append(

@@ -124,8 +124,15 @@ def _figures(result: "Assessment") -> list[str]:
     ]
 
 
+def _subject(result: "Assessment") -> str:
+    name, file = result.series.name, result.series.attrs.get("file")
+    if name and str(name).lower() != "value" and not str(name).isdigit():
+        return str(name)
+    return f"the series in {file}" if file else "this series"
+
+
 def as_page(result: "Assessment") -> str:
-    title = escape(f"How predictable is {result.series.name or 'this series'}?")
+    title = escape(f"How predictable is {_subject(result)}?")
     record, skill = _figures(result)
     forecasts, skills = (
         f"<div>{table(result).to_html(index=False, border=0)}</div>"

@@ -11,10 +11,9 @@ import numpy as np
 import xarray as xr
 
 from linpred_core.prepare.datasets import load_dataset
-from linpred_core.prepare.eofs import eofs
+from linpred_core.prepare.field_modes import FIELD_MODES
 from linpred_core.prepare.history import History
-from linpred_core.prepare.layout import Layout
-from linpred_core.prepare.seasons import anomalies
+from linpred_core.prepare.layout import Layout, complete_rows
 from linpred_core.prepare.timeaxis import (
     on_time_axis,
     require_dates,
@@ -30,7 +29,6 @@ from linpred_core.records.files.readers import read_field, read_series
 from linpred_core.records.files.tables import choose
 from linpred_core.records.months import ReadingNotice
 
-FIELD_COMPONENTS = 5
 STEP_NAMES = {1: "month", 3: "season", 12: "year"}
 
 
@@ -89,7 +87,7 @@ def _in_years(data: xr.DataArray, years: tuple[int, int] | None, name: str) -> x
 def _described(data: xr.DataArray) -> str:
     times, step = data["time"].to_numpy(), time_step(data)
     empty = int(data.isnull().all([dim for dim in data.dims if dim != "time"]).sum())
-    text = f"{data.name or 'a series'}"
+    text = str(data.name or "a series")
     text += "".join(
         f" {word} {data.attrs[key]}"
         for word, key in (("in", "units"), ("from", "file"))
@@ -114,7 +112,7 @@ def _beside(predictor: xr.DataArray, series: xr.DataArray) -> xr.DataArray:
     sampled = predictor.reindex(time=ends).assign_coords(time=series["time"].variable)
     if sampled.isnull().all():
         raise ValueError(f"The times of the predictor {predictor.name} do not overlap the series'.")
-    return sampled.reset_coords(drop=True)
+    return sampled.reset_coords(drop=True).transpose("time", ...)
 
 
 def gather(
@@ -137,30 +135,50 @@ def gather(
         origin, wanted = item if isinstance(item, tuple) else (item, None)
         for data in _variables(origin, wanted, True, shared):
             data = _in_years(data, years, f"The predictor {data.name}")
-            lines.append(f"Predictor: {_described(data)}")
-            if data.ndim > 1:
-                components = eofs(
-                    anomalies(data), min(FIELD_COMPONENTS, data[0].count().item())
-                ).components
-                lines[-1] += (
-                    f" Its {components.sizes['mode']} leading EOFs, from all its years, are used."
-                )
-                data = without_skips(components.rename(data.name))
-            columns.append(_beside(data, series))
-    values = np.column_stack(columns).astype(float)
+            line, sampled = f"Predictor: {_described(data)}", _beside(data, series)
+            if sampled.ndim > 1:
+                sampled, account = _as_points(sampled)
+                line += account
+            if not (sampled.max("time") > sampled.min("time")).any():
+                raise ValueError(f"The predictor {data.name} is constant. Leave it out.")
+            lines.append(line)
+            columns.append(sampled)
+    return series, _history(columns), lines
+
+
+def _as_points(field: xr.DataArray) -> tuple[xr.DataArray, str]:
+    """A field weighted by area, in as few columns as keep its EOFs, and a line on its use."""
+    field = field.compute()
+    rows = complete_rows(field, "predictors")
+    present = field[rows].notnull()
+    gappy = int((present.any("time") & ~present.all("time")).sum())
+    if not present.all("time").any():
+        raise ValueError(f"Every point of the predictor {field.name} has gaps. Fill them first.")
+    layout, matrix = Layout.of(field.where(present.all("time")), "predictors", rows)
+    points = matrix.shape[1]
+    matrix = (matrix - matrix[0]) * np.sqrt(np.nan_to_num(layout.columns.area, nan=1.0))
+    if points > len(matrix):  # rotating the points changes no fold's components
+        matrix = np.asarray(np.linalg.qr(matrix.T, mode="r")).T
+    values = np.full((rows.size, matrix.shape[1]), np.nan)
+    values[rows] = matrix
+    account = f" Its {points} points are used"
+    account += f" as {FIELD_MODES} EOFs, found anew in each fold." if points > FIELD_MODES else "."
+    account += f" Left out for their gaps: {gappy} more." if gappy else ""
+    return xr.DataArray(values, {"time": field["time"].variable}, ("time", "point")), account
+
+
+def _history(columns: list[xr.DataArray]) -> History:
+    """Of all the columns, even those that end early, which `History.of` would leave out."""
     table = xr.Dataset(
-        {str(n): ("time", item) for n, item in enumerate(values.T)},
-        {"time": series["time"].variable},
+        {
+            str(number): (("time", f"point {number}")[: item.ndim], item.to_numpy().astype(float))
+            for number, item in enumerate(columns)
+        },
+        {"time": columns[0]["time"].variable},
     )
-    history = History.of(table[["0"]], "0")
-    return series, _with_predictors(history, table), lines
-
-
-def _with_predictors(history: History, table: xr.Dataset) -> History:
-    """All the columns, even those that end early, which `History.of` would leave out."""
-    values = table.to_dataarray().to_numpy().T
+    values = np.column_stack(list(table.values()))
     complete = np.isfinite(values).all(axis=1)
     if not complete.any():
         raise ValueError("The series and the predictors do not overlap in any one month.")
     layout, _ = Layout.of(table, "predictors", complete)
-    return replace(history, layout=layout, values=values)
+    return replace(History.of(table[["0"]], "0"), layout=layout, values=values)

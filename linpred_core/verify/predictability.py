@@ -15,8 +15,9 @@ from linpred_core.models.rule import Rule
 from linpred_core.models.seasonal import PhaseAveraged
 from linpred_core.prepare.arguments import Floats, Integers
 from linpred_core.prepare.cases import Cases
+from linpred_core.prepare.field_modes import has_fields, with_field_modes
 from linpred_core.prepare.history import History
-from linpred_core.verify.folds import Fold, blocks, make_folds, withheld_forecasts
+from linpred_core.verify.folds import Fold, blocks, fold_forecasts, make_folds
 from linpred_core.verify.surrogates import SurrogateMaker
 
 BLOCKS = 8
@@ -62,13 +63,15 @@ class Trial:
     period: int
     cases: Cases
     folds: list[Fold]
+    fold_cases: list[Cases]  # as each fold sees them, with the EOFs of its own training years
     methods: dict[str, Method]
 
     @classmethod
     def of(cls, history: History, lead: int) -> "Trial":
         period = history.calendar.cycle(None)
         lags = np.array([0, 1, 2, 5] if period == 12 else [0, 1] if period > 1 else [0])
-        cases = cases_at_lead(history, lags, lead, 1)
+        whole = with_field_modes(history, np.flatnonzero(history.complete))
+        cases = cases_at_lead(whole, lags, lead, 1)
         fewest = max(FEWEST_CASES, 6 * period, 5 * lead)
         if len(cases) < fewest:
             raise ValueError(
@@ -76,8 +79,15 @@ class Trial:
                 "needed. Give a longer record, fewer gaps or shorter leads."
             )
         folds = make_folds(blocks(len(cases), BLOCKS), lead + int(lags.max()))
-        methods = _methods(history.values.shape[1], lags, period)
-        return cls(history, lead, lags, period, cases, folds, methods)
+        starts = np.searchsorted(history.times, cases.times) - lead
+        fold_cases = [
+            cases_at_lead(with_field_modes(history, starts[fold.train]), lags, lead, 1)
+            if has_fields(history)
+            else cases
+            for fold in folds
+        ]
+        methods = _methods(whole.values.shape[1], lags, period)
+        return cls(whole, lead, lags, period, cases, folds, fold_cases, methods)
 
     @property
     def phases(self) -> Integers:
@@ -85,9 +95,12 @@ class Trial:
 
     def errors(self, name: str, y: Floats) -> Floats:
         """Cross-validated errors of a method, for each column of `y` as the predictand."""
-        method = self.methods[name]
-        cases = method.cases(self.cases).with_predictands(y, np.zeros(y.shape[1], dtype=int))
-        return y - withheld_forecasts(method.rule, cases, self.folds)
+        method, errors = self.methods[name], np.empty(y.shape)
+        for fold, seen in zip(self.folds, self.fold_cases, strict=True):
+            cases = method.cases(seen).with_predictands(y, np.zeros(y.shape[1], dtype=int))
+            ((test, _, forecasts),) = fold_forecasts(method.rule, cases, [fold])
+            errors[test] = y[test] - forecasts
+        return errors
 
     def forecast_skill(self, name: str) -> float:
         own, usual = (

@@ -8,6 +8,8 @@ from sklearn.linear_model import Ridge
 
 import linpred_core as lp
 from linpred_core.cli import main
+from linpred_core.report.inputs import gather
+from linpred_core.verify.predictability import Trial
 
 
 def test_white_noise_has_no_skill_and_calibrated_p_values(monthly, red_noise):
@@ -48,6 +50,40 @@ def test_a_monthly_field_is_taken_in_the_month_before_a_yearly_value(monthly, re
     june = cause.shift(time=1)[5::12]
     assert lp.assess(june, predictors=[field]).forecasts.forecast_skill.item() > 0.6
     assert lp.assess(june, predictors=[field.shift(time=-1)]).verdict == "no skill"
+
+
+@pytest.fixture
+def field(monthly, red_noise):
+    """More points than times, with five patterns of different strengths."""
+    values = red_noise((120, 5), 0.7) @ (red_noise((5, 150), 0, 1) * np.c_[1:6])
+    coords = {"time": monthly(np.zeros(120)).time, "lat": range(0, 80, 8), "lon": range(15)}
+    return xr.DataArray((values + red_noise((120, 150), 0, 2)).reshape(120, 10, 15), coords)
+
+
+def test_a_fold_finds_the_eofs_of_a_field_from_its_own_training_years(field, monthly, red_noise):
+    history = gather(monthly(red_noise(120, 0, 3)), None, [field], None, {})[1]
+    trial = Trial.of(history, 3)
+    for fold, cases in zip(trial.folds, trial.fold_cases, strict=True):
+        starts = fold.train + 5  # the first start that has all its lags
+        known = field[starts].groupby("time.month")
+        anomalies = (known - known.mean()).values * np.cos(np.radians(field.lat.values))[
+            :, None
+        ] ** 0.5
+        expected = np.linalg.svd(anomalies.reshape(starts.size, -1))[0][:, :5]
+        agreement = np.corrcoef(cases.x[fold.train, 1:6].T, expected.T).diagonal(5)
+        assert np.abs(agreement) == pytest.approx(1, abs=1e-6)
+
+
+def test_points_with_gaps_are_left_out_and_counted(field):
+    series = field.mean(["lat", "lon"])
+    field[7, 0, :3] = field[:, 1, 0] = np.nan
+    line = lp.assess(series, predictors=[field], leads=1).sources[1]
+    assert "146 points" in line and "gaps: 3 more" in line
+
+
+def test_a_constant_predictor_is_refused_by_name(field):
+    with pytest.raises(ValueError, match="predictor flat is constant"):
+        lp.assess(field.mean(["lat", "lon"]), predictors=[(0 * field).rename("flat")])
 
 
 def test_ridge_agrees_with_scikit_learn(red_noise):
