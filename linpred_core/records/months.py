@@ -50,6 +50,17 @@ def averaging_notice(spacing: float) -> str:
     )
 
 
+def notice_shifted_starts(months: Any, days: Any, attrs: dict[str, Any]) -> None:
+    """Midnight on the 1st, east of Greenwich, is late on the last day of the month before."""
+    hours = 24 * (days - month_stamps(months).days_in_month.to_numpy())
+    if np.all((hours > 12.1) & (hours < 23.6)):
+        notify(
+            attrs,
+            "Every time is late on a month's last day, and was taken as that month. If the times "
+            "are local midnights written in UTC, each value belongs to the next month.",
+        )
+
+
 def every_month(months: Any) -> Any:
     """All the steps from first to last: years or seasons if the data are so, otherwise months."""
     known = np.unique(months)
@@ -81,6 +92,7 @@ def monthly_series(
             by_month.count() >= values_needed(by_month.size().index, spacing)
         )
         notify(attrs, averaging_notice(spacing))
+    notice_shifted_starts(table["month"].to_numpy(), table["day"].to_numpy(), attrs)
     if values.isna().all():
         raise ValueError("every month is missing or incomplete.")
     months = every_month(values.index)

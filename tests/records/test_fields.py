@@ -1,6 +1,7 @@
 import tracemalloc
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -125,3 +126,26 @@ def test_a_code_outside_the_valid_range_is_missing_and_a_rotated_grid_is_refused
     field.to_netcdf(tmp_path / "rotated")
     with pytest.raises(ValueError, match="no variable"):
         lp.read_field(tmp_path / "rotated")
+
+
+@pytest.mark.parametrize("kind", ["NETCDF4", "NETCDF3_CLASSIC"])
+def test_a_station_is_chosen_by_name_from_a_netcdf_file(tmp_path, kind):
+    coords = {"time": pd.date_range("2000", periods=4, freq="MS")}
+    coords |= {"name": ("station", ["Darwin", "Tahiti"]), "lat": ("station", [-12.4, -17.5])}
+    coords |= {"lon": ("station", [130.9, 210.4])}
+    pressure = xr.DataArray(np.arange(8.0).reshape(2, 4), coords, ("station", "time"), "slp")
+    pressure.to_netcdf(path := tmp_path / "stations.nc", format=kind)
+    assert lp.read_series(path, "tahiti").values.tolist() == [4, 5, 6, 7]
+    with pytest.raises(ValueError, match="'slp Darwin', 'slp Tahiti'.*column="):
+        lp.read_series(path)
+    with pytest.raises(ValueError, match="use read_series"):
+        lp.read_field(path)
+
+
+@pytest.mark.parametrize("time", [np.datetime64("2000-03-16", "ns"), ["2000-03"], ["16 Mar 2000"]])
+def test_a_scalar_time_and_times_as_text(tmp_path, time):
+    field = xr.DataArray([[1.0, 2.0], [3.0, 4.0]], {"lat": [0, 5], "lon": [0, 5]}, name="sst")
+    field = field.expand_dims(time=time) if np.ndim(time) else field.assign_coords(time=time)
+    field.to_netcdf(tmp_path / "one.nc")
+    read = lp.read_field(tmp_path / "one.nc")
+    assert read.sel(time="2000-03-01").values.tolist() == [[1, 2], [3, 4]]

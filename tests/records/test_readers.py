@@ -277,6 +277,7 @@ def test_quarters_are_not_months(read, time):
             "no column gives",
         ),
         (wide()[:-2], "truncated"),
+        (pd.DataFrame(np.ones((3, 52)) / 2, [1998, 1999, 2000], range(1, 53)).to_csv(), "several"),
     ],
 )
 def test_what_could_be_misread_is_refused(read, text, message):
@@ -292,3 +293,41 @@ def test_serial_dates_marked_values_and_a_total_row_are_read_with_notice(read):
     ]
     with pytest.warns(lp.ReadingNotice):
         same(read(f"site,date,v\n{''.join(rows)}Total,,3.5\n"))
+
+
+@pytest.mark.parametrize("separator", [",", " "])
+@pytest.mark.parametrize("month", ["{:%b}", "{0.month}"])
+def test_a_year_written_once_holds_for_the_months_below_it(read, separator, month):
+    rows = [
+        separator.join([f"{time:%Y}" * (time.month == 1), month.format(time), f"{value}\n"])
+        for time, value in zip(TIMES, VALUES, strict=True)
+    ]
+    same(read("".join(rows)))
+    # Without 1999, its January would have to be a second January of 1998.
+    with pytest.raises(ValueError, match="line 13 has values"):
+        read("".join(rows).replace("1999", ""))
+
+
+def test_rows_of_coverage_between_the_years_are_left_out(read):
+    years = wide(extra="  0.12").splitlines(keepends=True)
+    with pytest.warns(lp.ReadingNotice, match="area covered"):
+        same(read("".join(f"{row}{row[:4]}{'     85' * 12}\n" for row in years)))
+
+
+@pytest.mark.parametrize(("pad", "header"), [("", True), ("-999", False)])
+def test_a_month_of_days_in_each_row_is_averaged(read, pad, header):
+    days = pd.DataFrame(
+        VALUES[:, None] + np.arange(31) / 4, [TIMES.year, TIMES.month], range(1, 32)
+    )
+    month = days.where(np.arange(31) < np.c_[TIMES.days_in_month])
+    with pytest.warns(lp.ReadingNotice, match="daily"):
+        series = read(month.to_csv(na_rep=pad, header=header, index_label=["year", "month"]))
+    same(series, VALUES + (TIMES.days_in_month - 1) / 8)
+    with pytest.raises(ValueError, match="several"):  # no day is lacking: these are 31 stations
+        read(days.to_csv(header=header, index_label=["year", "month"]))
+
+
+def test_local_midnights_in_utc_get_a_notice(read):
+    times = TIMES.tz_localize("Europe/Berlin").tz_convert("UTC")
+    with pytest.warns(lp.ReadingNotice, match="next month"):
+        read(pd.Series(VALUES, times).to_csv())

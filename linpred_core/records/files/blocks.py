@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from linpred_core.records.files.dates import Date, month_of, parse_date, plain
-from linpred_core.records.files.numbers import is_blank, is_number
+from linpred_core.records.files.numbers import DIGIT, is_blank, is_number
 from linpred_core.records.files.rows import Row, Sheet, spans
 
 TIME_WORDS = {
@@ -44,24 +44,9 @@ class Block:
         return [row.line for row in self.rows]
 
 
-def _upright(sheet: Sheet) -> list[Row]:
-    """The rows, turned if the years run along the top and the months down the side."""
-    for first, row in enumerate(sheet.rows[:20]):
-        body = sheet.rows[first + 1 : first + 13]
-        years = [cell for cell in row.cells if re.fullmatch(r"[12]\d{3}", cell)]
-        months = [month_of(item.cells[0]) for item in body]
-        if len(years) >= max(2, len(row.cells) - 1) and months == list(range(1, 13)):
-            if any(len(item.cells) != len(years) + 1 for item in body):
-                break
-            columns = zip(["year", *years], *(item.cells for item in body), strict=True)
-            turned = [Row(row.line, list(cells)) for cells in columns]
-            return [*sheet.rows[:first], *turned, *sheet.rows[first + 13 :]]
-    return sheet.rows
-
-
 def _anchor(rows: list[Row]) -> int:
     """The column of dates. Numbers that only look like years lose to a column that is named so."""
-    numeric = [row for row in rows if not row.comment and re.search(r"\d", "".join(row.cells))]
+    numeric = [row for row in rows if not row.comment and DIGIT.search("".join(row.cells))]
     sample = numeric[:: max(1, len(numeric) // 300)]
     dates = [(place, parse_date(cell)) for row in sample for place, cell in enumerate(row.cells)]
     counts = Counter(place for place, date in dates if date)
@@ -93,14 +78,16 @@ def _numbers(cells: list[str]) -> int:
 
 def _date_of(row: Row, anchor: int) -> Date | None:
     date = None if row.comment or len(row.cells) <= anchor else parse_date(row.cells[anchor])
+    if date is None or not row.text or len(row.cells) <= 3:
+        return date
     others = [cell for cell in row.cells if not is_blank(cell) and month_of(cell) is None]
-    is_prose = row.text and len(others) > 3 and _numbers(others) < len(others) / 3
+    is_prose = len(others) > 3 and _numbers(others) < len(others) / 3
     return None if is_prose else date
 
 
 def find_blocks(sheet: Sheet) -> tuple[list[Block], list[str]]:
     """The tables of a sheet, and its other lines."""
-    rows = _upright(sheet)
+    rows = sheet.rows
     anchor = _anchor(rows)
     dated = [(row, _date_of(row, anchor)) for row in rows]
     widths = Counter(len(row.cells) for row, date in dated if date)
@@ -150,7 +137,8 @@ def _refuse_lost_data(row: Row, anchor: int, width: int, is_cut_end: bool) -> No
     time = row.cells[anchor] if anchor < len(row.cells) else ""
     if row.comment or [month_of(cell) for cell in cells[-12:]] == list(range(1, 13)):
         return
-    if not time and cells == list(map(str, range(len(cells)))):  # pandas numbers unnamed columns
+    numbers = list(map(str, range(len(cells) + 1)))
+    if not time and cells in (numbers[:-1], numbers[1:]):  # a header of numbered columns
         return
     if not time and any(re.match(r"total|sum|mean|average", plain(cell)) for cell in cells):
         return
@@ -159,11 +147,8 @@ def _refuse_lost_data(row: Row, anchor: int, width: int, is_cut_end: bool) -> No
     if is_cut_end and re.fullmatch(r"[12][\d/.-]*", "".join(cells)):
         raise ValueError(f"it is truncated: line {row.line} stops at {cells[-1]!r}.")
     values = _numbers(cells) - is_number(time)
-    if (
-        values >= max(1, (width - 1) / 2)
-        and len(cells) <= width
-        and (not time or re.search(r"\d", time))
-    ):
+    meant_as_time = not time or DIGIT.search(time) or month_of(time)
+    if values >= max(1, (width - 1) / 2) and len(cells) <= width and meant_as_time:
         raise ValueError(
             f"line {row.line} has values, but {time[:40]!r} is no date. Mend that line."
         )
@@ -262,7 +247,7 @@ def _even_out(block: Block, separator: str, width: int) -> None:
 
 def _place_short_rows(block: Block, width: int) -> None:
     """Where spaces separate the cells, an empty one shows only in the others' places."""
-    full = [row for row in block.rows if len(row.cells) == width][:50]
+    full = [row for row in block.rows if len(row.cells) == width and row.text][:50]
     odd = [row for row in block.rows if len(row.cells) != width]
     if not odd:
         return

@@ -38,6 +38,8 @@ MONTH_PAIRS = {_INITIALS[month - 1 : month + 1]: month for month in range(1, 13)
 
 _CLOCK = re.compile(r"(?:t|\s+)(\d\d?):(\d\d)(?::[\d.]+)?\s*([ap]m)?\s*(?:z|utc|gmt|[+-][\d:]+)?$")
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?\b\.?,?\s*")
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::\d\d)?)?")
+_FOUR_DIGITS = re.compile(r"\d{4}")
 _YEAR = re.compile(r"\d{4}([.,]\d+)?")
 
 
@@ -52,6 +54,8 @@ class Date(NamedTuple):
 
 def plain(word: str) -> str:
     """Lower case, without accents or repeated spaces."""
+    if word.isascii():
+        return " ".join(word.lower().split())
     letters = unicodedata.normalize("NFKD", word.casefold())
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
@@ -68,6 +72,9 @@ def month_of(cell: str) -> int | None:
 def parse_date(cell: str) -> Date | None:
     if _YEAR.fullmatch(cell):
         return Date(float(cell.replace(",", ".")))
+    if iso := _ISO.fullmatch(cell):  # the spelling of most long files, so it is worth a short cut
+        years, months, days, hour, minute = map(int, iso.groups("0"))
+        return _checked(years, months, days, hour + minute / 60)
     text, hours = plain(cell) if not cell.isascii() else cell.lower(), 0.0
     if clock := _CLOCK.search(text):
         hour = int(clock[1]) % 12 + 12 * (clock[3] == "pm") if clock[3] else int(clock[1])
@@ -139,7 +146,7 @@ def from_dates(
 ) -> tuple[Any, Any]:
     """Months and days. A file has one order of day and month, which any of its dates may show."""
     years, months, days, either = (np.array(part) for part in zip(*dates, strict=True))
-    short = np.array([not re.search(r"\d{4}", cell) for cell in cells])
+    short = np.array([not _FOUR_DIGITS.search(cell) for cell in cells])
     if short.any():
         row = int(short.argmax())
         if first_year is None:

@@ -17,10 +17,9 @@ from linpred_core.records.files.dates import (
     month_of,
     plain,
 )
-from linpred_core.records.files.numbers import is_blank, is_number
-from linpred_core.records.months import month_number
+from linpred_core.records.files.numbers import PLAIN_NUMBER, is_blank, is_number
+from linpred_core.records.months import month_number, month_stamps
 
-_PLAIN = re.compile(r"-?\d*\.?\d+")
 WIDE = "year and months"
 EXTRA = "a yearly column beside the months"  # read only if it is asked for by name
 
@@ -58,6 +57,8 @@ def series_of(block: Block, dayfirst: bool | None, first_year: int | None) -> li
     places = _value_columns(block, {block.anchor, *used})
     if layout == "decimal years" and _has_tide_gauge_flags(block, places):
         layout, places = "decimal years with PSMSL flags", places[:1]
+    if layout == "year and month" and (daily := _days_across(block, months, places)):
+        return [daily]
     names = _names(block, places)
     return [
         Series(name, layout, months, days, block.column(place), block.lines)
@@ -77,6 +78,8 @@ def _month_columns(block: Block) -> dict[int, int]:
         if place != block.anchor and (month := month_of(name)):
             kind = "season" if name in SEASONS else "number" if re.search(r"\d", name) else "name"
             kinds[kind][place] = month
+    if {"13", "14"} <= {re.sub(r"^\D*", "", name) for name in names}:  # days, weeks or stations
+        kinds["number"] = {}
     for kind, fewest in (("name", 2), ("number", 12), ("season", 12)):
         months = list(kinds[kind].values())
         if len(months) >= fewest:
@@ -102,7 +105,7 @@ def _summary_first(block: Block) -> bool:
     """Whether the first of 13 or more unnamed values is the mean or the sum of the next twelve."""
     rows = [row.cells[block.anchor + 1 : block.anchor + 14] for row in block.rows]
     values = np.array(
-        [row for row in rows if len(row) == 13 and all(map(_PLAIN.fullmatch, row))], float
+        [row for row in rows if len(row) == 13 and all(map(PLAIN_NUMBER.fullmatch, row))], float
     )
     if len(values) < 3:
         return False
@@ -146,9 +149,26 @@ def _wide(block: Block, years: Any, by_month: dict[int, int]) -> list[Series]:
     return found
 
 
+def _days_across(block: Block, months: Any, places: list[int]) -> Series | None:
+    """A month in each row and a day in each of 31 columns, as stations keep their records."""
+    if len(places) < 31:
+        return None
+    places = places[:31]
+    exists = np.arange(31) < month_stamps(months).days_in_month.to_numpy()[:, None]
+    cells = np.array([block.column(place) for place in places], dtype=object).T
+    numbered = [re.sub(r"^\D*0?", "", block.header[place]) or "0" for place in places]
+    # The days that a month lacks tell such a table from one of 31 stations.
+    padded = len({cell for cell in cells[~exists] if not is_blank(cell)}) <= 1 < np.sum(~exists)
+    if not padded or numbered not in (["0"] * 31, list(map(str, range(1, 32)))):
+        return None
+    rows, days = np.nonzero(exists)
+    lines = np.array(block.lines)[rows].tolist()
+    return Series("", "months and days", months[rows], days + 1.0, cells[exists].tolist(), lines)
+
+
 def _whole_numbers(cells: list[str], most: int) -> Any:
-    if all(re.fullmatch(r"\d{1,3}([.,]0+)?", cell) for cell in cells):
-        numbers = np.array([int(re.split("[.,]", cell)[0]) for cell in cells])
+    if all(re.fullmatch(r"\d{1,3}([.,]0+)?", cell) for cell in set(cells)):
+        numbers = np.array([cell.replace(",", ".") for cell in cells], float).astype(int)
         return numbers if numbers.min() >= 1 and numbers.max() <= most else None
     return None
 

@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.io import netcdf_file
 
 from linpred_core.records.files.content import HoldsField
-from linpred_core.records.files.dates import from_decimal_years
+from linpred_core.records.files.dates import from_dates, from_decimal_years, parse_date
 from linpred_core.records.files.numbers import Missing, mask_missing, split_missing
 from linpred_core.records.files.tables import choose
 from linpred_core.records.months import month_number
@@ -58,12 +58,37 @@ def _axis(data: xr.Dataset, dims: tuple[Hashable, ...], axis: str) -> Hashable |
     return max(found, key=lambda name: (name in dims, evidence(name)), default=None)
 
 
+def _texts(labels: xr.Variable) -> list[str]:
+    """Labels as text, whether they are stored as numbers, strings or rows of letters."""
+    rows = labels.to_numpy().reshape(labels.shape[0], -1).tolist()
+    parts = [b"".join(row) if isinstance(row[0], bytes) else row[0] for row in rows]
+    return [(p.decode(errors="replace") if isinstance(p, bytes) else str(p)).strip() for p in parts]
+
+
+def _with_time_dimension(data: xr.Dataset) -> xr.Dataset:
+    """A file of one time may give it as a scalar."""
+    if _axis(data, tuple(data.dims), "time") is None:
+        for name, item in data.variables.items():
+            if item.ndim == 0 and " since " in str(item.attrs.get("units")):
+                maps = {key: v.expand_dims([name]) for key, v in data.items() if v.ndim > 1}
+                return (
+                    data.drop_vars([name, *maps])
+                    .assign_coords({name: item.set_dims([name])})
+                    .assign({key: value.variable for key, value in maps.items()})
+                )
+    return data
+
+
 def _months_and_days(data: xr.Dataset, name: Hashable) -> tuple[Any, Any]:
     import cftime
 
     attrs, values = data.variables[name].attrs, data.variables[name].to_numpy()
     if values.dtype.kind not in "iuf":
-        raise ValueError(f"its times, {name!r}, are text. Convert them to dates with xarray.")
+        cells = _texts(data.variables[name])
+        dates = [date for cell in cells if (date := parse_date(cell)) and date.month]
+        if len(dates) < len(cells) or any(date.either or date.year < 100 for date in dates):
+            raise ValueError(f"its times, {name!r}, are text. Write them as in 2000-01-31.")
+        return from_dates(dates, cells, range(len(cells)), None, None)
     values = values.astype(float)
     if not np.isfinite(values).all() or np.abs(values).max(initial=0) > 1e30 or values.size == 0:
         raise ValueError(f"its times, {name!r}, are empty or have missing values.")
@@ -117,7 +142,9 @@ def open_variable(
     """
     data = _opened(path)
     try:
-        values, months, days = _variable(data, wanted, argument, missing, attrs, level)
+        values, months, days = _variable(
+            _with_time_dimension(data), wanted, argument, missing, attrs, level
+        )
         if values.nbytes <= LAZY_BYTES:
             values = values.load()
             data.close()
@@ -143,13 +170,21 @@ def _variable(
     timed = [name for name, found in axes.items() if found.get("time", name) != name]
     maps = [name for name in timed if len(axes[name]) == 3]
     series = [name for name in timed if sum(size > 1 for size in data[name].shape) <= 1]
+    stations = _stations(data, {n: axes[n] for n in timed if n not in series})
+    maps = [name for name in maps if name not in {key for key, _ in stations.values()}]
     names = maps if argument == "variable" else [n for n in series if n in maps or not maps]
+    if stations and argument == "column":
+        labels = [*map(str, names), *stations]
+        if (label := labels[choose(labels, wanted, argument)]) in stations:
+            key, place = stations[label]
+            one = data.isel(place)[[key, axes[key]["time"]]].rename({key: label})
+            return _variable(one, label, argument, missing, attrs, level)
     if not names and maps:
         raise HoldsField("it holds a field, not a series: use read_field and area_mean.")
     if not names:
         raise ValueError(
             "it holds a series, not a field: use read_series."
-            if series
+            if series or stations
             else "it has no variable that is a series in time, or a field by time, lat and lon."
         )
     name = names[choose(list(map(str, names)), wanted, argument)]
@@ -169,6 +204,24 @@ def _variable(
         {old: new for old, new in dims.items() if old != new}
     )
     return array.assign_coords(coords).transpose(*found), *_months_and_days(data, found["time"])
+
+
+def _stations(
+    data: xr.Dataset, axes: dict[Hashable, dict[str, Hashable]]
+) -> dict[str, tuple[Hashable, dict[Hashable, int]]]:
+    """For variables by time and station: each series' name, its variable and its place."""
+    found = {}
+    for name, labels in axes.items():
+        dims = {axis: data.variables[label].dims[0] for axis, label in labels.items()}
+        others = [dim for dim in data[name].dims if dim != dims["time"]]
+        if len(others) != 1:
+            continue
+        along = [item for item in data.variables.values() if item.dims[:1] == (others[0],)]
+        spelled = [item for item in along if item.dtype.kind in "SUO"]
+        for place, text in enumerate(_texts(spelled[0] if spelled else data[others[0]].variable)):
+            label = f"{name} {text}"
+            found[f"{label} {place}" if label in found else label] = name, {others[0]: place}
+    return found
 
 
 def _level(data: xr.Dataset, dim: Hashable, level: float | None) -> int:

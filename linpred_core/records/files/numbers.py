@@ -9,6 +9,8 @@ import numpy as np
 from linpred_core.records.months import notify
 
 Missing = float | str | Sequence[float | str] | None
+DIGIT = re.compile(r"\d")
+PLAIN_NUMBER = re.compile(r"-?\d*\.?\d+")
 _BLANK = re.compile(
     r"|[-–—*.?_]+|#?n[./]?[ad]\.?|-?nan|nat|<na>|null|none|nil|m|mm|missing"
     r"|no ?data|#[a-z/0]+[!?]|\\n",
@@ -60,9 +62,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
     doubt: dict[str, tuple[int, str]] = {}
     whole = False
     for line, cell in cells:
-        marks = [mark for mark in ".," if mark in cell]
-        if not is_number(cell):
+        if ("." in proof and "," not in cell) or not is_number(cell):
             continue
+        marks = [mark for mark in ".," if mark in cell]
         if len(marks) == 2:
             proof.setdefault(max(marks, key=cell.rfind), (line, cell))
         elif marks:
@@ -89,6 +91,8 @@ def decimal_mark(cells: Iterable[tuple[int, str]], separator: str) -> str:
 
 
 def to_number(cell: str, mark: str) -> float:
+    if mark == "." and PLAIN_NUMBER.fullmatch(cell):
+        return float(cell)
     whole, _, rest = cell.partition(mark)
     groups = re.split("[., ']", whole)
     if not is_number(cell) or any(len(group) != 3 for group in groups[1:]):

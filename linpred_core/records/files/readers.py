@@ -1,7 +1,9 @@
 """Read a series or a field from a file, whose layout is recognised from its content."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -15,14 +17,17 @@ from linpred_core.records.files.content import HoldsField, kind_of, read_text
 from linpred_core.records.files.cpt import is_cpt, read_cpt_field, read_cpt_series
 from linpred_core.records.files.netcdf import open_variable
 from linpred_core.records.files.numbers import Missing
+from linpred_core.records.files.reshaping import reshaped
 from linpred_core.records.files.rows import Sheet, sheet_of_text, sheets_of_xlsx
 from linpred_core.records.files.tables import Options, choose, read_table
 from linpred_core.records.months import (
+    ReadingNotice,
     averaging_notice,
     days_apart,
     every_month,
     month_stamps,
     monthly_series,
+    notice_shifted_starts,
     notify,
     values_needed,
 )
@@ -105,7 +110,9 @@ def read_series(
 def _worksheet(file: Path, wanted: str | None) -> Sheet:
     def has_table(sheet: Sheet) -> bool:
         try:
-            return sum(len(block.rows) for block in find_blocks(sheet)[0]) > 1
+            with warnings.catch_warnings(action="ignore", category=ReadingNotice):
+                blocks, _ = find_blocks(reshaped(deepcopy(sheet), {}))
+            return sum(len(block.rows) for block in blocks) > 1
         except ValueError as error:
             return not isinstance(error, NoTable)
 
@@ -167,6 +174,7 @@ def _as_slice(places: Any) -> Any:
 
 def _by_month(field: xr.DataArray, months: Any, days: Any, attrs: dict[str, Any]) -> xr.DataArray:
     spacing = days_apart(months, days)
+    notice_shifted_starts(months, days, attrs)
     known, firsts, counts = np.unique(months, return_index=True, return_counts=True)
     if np.isinf(spacing):
         if counts.max() > 1:

@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from linpred_core.records.files.dates import parse_date
-from linpred_core.records.files.numbers import is_number, tidy
+from linpred_core.records.files.numbers import DIGIT, is_number, tidy
 
 _TOUCHING = re.compile(r"[+-]?\d*\.?\d+(-\d*\.?\d+)+")
+_INNER_MINUS = re.compile(r"\S-")
 _TOKEN = re.compile(r'"[^"]*"|\S+')
+_COMMENT_MARK = re.compile(r"^\s*(#(?!N/A)|%|!|//)+")
 _SHEET_LIMIT = 1_000_000_000  # bytes when unpacked, which is about 100 MB as text
 
 
@@ -46,6 +48,8 @@ def spans(text: str) -> list[tuple[int, int]]:
 
 def _cells(text: str, separator: str) -> list[str]:
     if separator == " ":
+        if '"' not in text and not _INNER_MINUS.search(text):
+            return list(map(tidy, text.split()))
         return [tidy(text[start:end].strip('"')) for start, end in spans(text)]
     parts = text.split(separator)
     if '"' in text:
@@ -60,7 +64,7 @@ def _may_be_time(cell: str) -> bool:
 
 def _separator(lines: list[str]) -> str:
     """The first that parts most lines into a time and more, and leaves no numbers together."""
-    numeric = [line for line in lines if re.search(r"\d", line) and len(line) < 100_000]
+    numeric = [line for line in lines if DIGIT.search(line) and len(line) < 100_000]
     sample = numeric[:: max(1, len(numeric) // 200)]
     best, most = " ", 0
     for separator in "\t;|, ":
@@ -93,7 +97,7 @@ def _whole_lines(text: str) -> list[tuple[int, str]]:
 
 def sheet_of_text(text: str) -> Sheet:
     lines = [(number, line) for number, line in _whole_lines(text) if line.strip()]
-    bare = [re.sub(r"^\s*(#(?!N/A)|%|!|//)+", "", line) for _, line in lines]
+    bare = [_COMMENT_MARK.sub("", line) for _, line in lines]
     separator = _separator(
         [line for (_, line), rest in zip(lines, bare, strict=True) if rest == line]
     )

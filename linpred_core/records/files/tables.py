@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from linpred_core.records.files.blocks import find_blocks, time_word
+from linpred_core.records.files.blocks import find_blocks
 from linpred_core.records.files.dates import plain
 from linpred_core.records.files.layouts import EXTRA, WIDE, series_of
 from linpred_core.records.files.numbers import (
@@ -22,6 +21,7 @@ from linpred_core.records.files.numbers import (
     split_missing,
     to_numbers,
 )
+from linpred_core.records.files.reshaping import reshaped
 from linpred_core.records.files.rows import Sheet
 from linpred_core.records.months import monthly_series, notify
 
@@ -56,22 +56,8 @@ def choose(names: Sequence[str], wanted: Any, argument: str) -> int:
     raise ValueError(f"{argument}={wanted!r} does not pick one of what it holds: {shown}.")
 
 
-def _spell_serial_dates(sheet: Sheet, attrs: dict[str, Any]) -> None:
-    """Turns a column of dates that have lost their format in a spreadsheet back into dates."""
-    for number, header in enumerate(sheet.rows[:20]):
-        for place in (p for p, name in enumerate(header.cells) if time_word(name) == "date"):
-            rows = [row for row in sheet.rows[number + 1 :] if any(row.cells[place : place + 1])]
-            serials = [re.fullmatch(r"(\d{2,5})([.,]0+)?", row.cells[place]) for row in rows]
-            days = [int(serial[1]) for serial in serials if serial]
-            if days and len(days) == len(rows) and max(days) >= 10_000:
-                for row, day in zip(rows, days, strict=True):
-                    row.cells[place] = str(np.datetime64("1899-12-30") + day + (day < 61))
-                notify(attrs, "The dates were read as Excel's serial numbers, counted from 1900.")
-
-
 def read_table(sheet: Sheet, column: Any, options: Options, attrs: dict[str, Any]) -> xr.DataArray:
-    _spell_serial_dates(sheet, attrs)
-    blocks, notes = find_blocks(sheet)
+    blocks, notes = find_blocks(reshaped(sheet, attrs))
     found = []
     for block in blocks:
         for series in series_of(block, options.dayfirst, options.first_year):
@@ -109,7 +95,10 @@ def read_table(sheet: Sheet, column: Any, options: Options, attrs: dict[str, Any
             and not any("," in cell for cell in series.cells)
         ):
             mark = _mark_of_grouped(series.cells, [cell for one in found for cell in one.cells])
-    cells = [cell.rstrip("*#") if is_number(cell.rstrip("*#")) else cell for cell in series.cells]
+    cells = [
+        bare if (bare := cell.rstrip("*#")) != cell and is_number(bare) else cell
+        for cell in series.cells
+    ]
     if cells != series.cells:
         notify(attrs, "Values marked with * or #, which often means estimated, were kept.")
     values = to_numbers(cells, series.lines, mark, split_missing(options.missing)[1])
