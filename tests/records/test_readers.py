@@ -217,6 +217,7 @@ def test_an_ambiguity_names_its_line_and_the_argument_that_settles_it(
         (" \n", "empty"),
         (bytes(range(256)) * 4, "binary"),
         ("<!DOCTYPE html><title>404 Not Found</title>", "web page"),
+        ("Base Period: 1901-2000\nDate,Value\n", "no column of years or dates"),
         ("404: Not Found", "no column of years or dates"),
         (b"PK\x03\x04 and no more", "truncated"),
         (b"CDF\x01 and no more", "truncated"),
@@ -331,3 +332,20 @@ def test_local_midnights_in_utc_get_a_notice(read):
     times = TIMES.tz_localize("Europe/Berlin").tz_convert("UTC")
     with pytest.warns(lp.ReadingNotice, match="next month"):
         read(pd.Series(VALUES, times).to_csv())
+
+
+@pytest.mark.parametrize(
+    "times",
+    [[TIMES.year, TIMES.month], [1998 + np.arange(36) / 12], [TIMES.year * 100 + TIMES.month]],
+)
+def test_a_table_saved_by_numpy(tmp_path, times):
+    np.savetxt(tmp_path / "table", np.column_stack([*times, VALUES]))
+    same(lp.read_series(tmp_path / "table"))
+
+
+def test_times_with_grouped_thousands_are_read_and_a_note_never_replaces_them(read):
+    rows = [f'"{t.year * 100 + t.month:,}",{v}\n' for t, v in zip(TIMES, VALUES, strict=True)]
+    same(read("".join(["Base Period: 1901-2000\nDate,Value\n", *rows])))
+    same(read(long("{0.year:,};{0.month}", "Year;Month;Value\n", separator=";")))
+    with pytest.raises(ValueError, match="such as line 20, have no time"):
+        read(long("{:%y~%m}", "Base: 1901 2000\n"))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from linpred_core.records.files.dates import Date, month_of, parse_date, plain
 from linpred_core.records.files.numbers import DIGIT, is_blank, is_number
-from linpred_core.records.files.rows import Row, Sheet, spans
+from linpred_core.records.files.rows import YEAR_RANGE, Row, Sheet, spans
 
 TIME_WORDS = {
     "year": "year years yr yyyy yy y jahr annee an ano anno jaar",
@@ -93,6 +93,7 @@ def find_blocks(sheet: Sheet) -> tuple[list[Block], list[str]]:
     widths = Counter(len(row.cells) for row, date in dated if date)
     if not widths or max(widths) < 2:
         raise NoTable("it has times but no values beside them.")
+    _refuse_stray_dates(dated, widths.total())
     last_year = _take_span(dated, max(widths))
     usual = [width for width, count in widths.items() if count >= max(widths.values()) / 4]
     width = max(usual if sheet.separator == " " else widths)
@@ -122,6 +123,18 @@ def find_blocks(sheet: Sheet) -> tuple[list[Block], list[str]]:
     return blocks, [" ".join(filter(None, row.cells)) for row in notes]
 
 
+def _refuse_stray_dates(dated: list[tuple[Row, Date | None]], count: int) -> None:
+    """A year in a note must not pass for the data when the table's own times cannot be read."""
+    undated = [row for row, date in dated if not date and not row.comment]
+    numeric = [row for row in undated if not re.search(r"[^\W\d_]{4}", "".join(row.cells))]
+    if len(numeric) > max(10, 5 * count):
+        middle = numeric[len(numeric) // 2]
+        raise NoTable(
+            f"most lines, such as line {middle.line}, have no time that can be read. "
+            "Write the times as in 2000-01."
+        )
+
+
 def _take_span(dated: list[tuple[Row, Date | None]], width: int) -> int | None:
     """Removes a line of the first and last year that heads a wide table, and gives the last."""
     place, (row, _) = next(item for item in enumerate(dated) if item[1][1])
@@ -142,7 +155,7 @@ def _refuse_lost_data(row: Row, anchor: int, width: int, is_cut_end: bool) -> No
         return
     if not time and any(re.match(r"total|sum|mean|average", plain(cell)) for cell in cells):
         return
-    if re.fullmatch(r"[12]\d{3} ?[-–] ?[12]\d{3}", time):  # a row of normals
+    if YEAR_RANGE.fullmatch(time):  # a row of normals
         return
     if is_cut_end and re.fullmatch(r"[12][\d/.-]*", "".join(cells)):
         raise ValueError(f"it is truncated: line {row.line} stops at {cells[-1]!r}.")

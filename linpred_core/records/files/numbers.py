@@ -17,6 +17,7 @@ _BLANK = re.compile(
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"[+-]?(?=[.,]?\d)(\d{1,3}([., ']\d{3})+|\d*)([.,]\d*)?([ed][+-]?\d+)?", re.I)
+_SCIENTIFIC = re.compile(r"\d\.\d+[eE]\+0\d")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _LOOKALIKES = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
@@ -37,6 +38,9 @@ _SMALL_CODES = (-9.99, -9.9, 9.99, -9.999)
 def tidy(cell: str) -> str:
     """A cell without the marks that spreadsheets and typesetters add to a number."""
     cell = cell if cell.isascii() else cell.translate(_LOOKALIKES | _FULL_WIDTH).strip()
+    if "+0" in cell and _SCIENTIFIC.fullmatch(cell):  # as NumPy saves even years and months
+        value = float(cell)
+        return f"{value:.15g}" if value.is_integer() or 1000 < value < 3000 else cell
     if cell.startswith(("'", '="')):
         cell = cell[1:].strip('"')
     if (

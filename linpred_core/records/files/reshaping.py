@@ -1,6 +1,7 @@
 """Brings tables that are laid out for the eye to one row for each time."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -16,23 +17,36 @@ _YEAR = re.compile(r"[12]\d{3}")
 
 
 def reshaped(sheet: Sheet, attrs: dict[str, Any]) -> Sheet:
+    _ungroup_times(sheet.rows)
     _spell_serial_dates(sheet.rows, attrs)
     rows = _years_filled_down(_upright(sheet.rows), sheet.separator == " ")
     return replace(sheet, rows=_without_coverage(rows, attrs))
 
 
+def _columns_like(rows: list[Row], words: set[str], form: str) -> Iterator[tuple[int, list[Row]]]:
+    """The columns headed by one of those time words whose cells all have that form."""
+    for number, header in enumerate(rows[:20]):
+        for place in (p for p, name in enumerate(header.cells) if time_word(name) in words):
+            below = [row for row in rows[number + 1 :] if any(row.cells[place : place + 1])]
+            if below and all(re.fullmatch(form, row.cells[place]) for row in below):
+                yield place, below
+
+
+def _ungroup_times(rows: list[Row]) -> None:
+    """A spreadsheet may write the year 1990 as 1,990."""
+    for place, below in _columns_like(rows, {"year", "date"}, r"[12](\d\d)?[,. ']\d{3}"):
+        for row in below:
+            row.cells[place] = re.sub(r"\D", "", row.cells[place])
+
+
 def _spell_serial_dates(rows: list[Row], attrs: dict[str, Any]) -> None:
     """Turns a column of dates that have lost their format in a spreadsheet back into dates."""
-    for number, header in enumerate(rows[:20]):
-        for place in (p for p, name in enumerate(header.cells) if time_word(name) == "date"):
-            below = [row for row in rows[number + 1 :] if any(row.cells[place : place + 1])]
-            if not all(re.fullmatch(r"\d{2,5}([.,]0+)?", row.cells[place]) for row in below):
-                continue
-            days = [int(re.split("[.,]", row.cells[place])[0]) for row in below]
-            if max(days, default=0) >= 10_000:
-                for row, day in zip(below, days, strict=True):
-                    row.cells[place] = str(np.datetime64("1899-12-30") + day + (day < 61))
-                notify(attrs, "The dates were read as Excel's serial numbers, counted from 1900.")
+    for place, below in _columns_like(rows, {"date"}, r"\d{2,5}([.,]0+)?"):
+        days = [int(re.split("[.,]", row.cells[place])[0]) for row in below]
+        if max(days) >= 10_000:
+            for row, day in zip(below, days, strict=True):
+                row.cells[place] = str(np.datetime64("1899-12-30") + day + (day < 61))
+            notify(attrs, "The dates were read as Excel's serial numbers, counted from 1900.")
 
 
 def _upright(rows: list[Row]) -> list[Row]:

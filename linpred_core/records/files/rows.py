@@ -14,8 +14,10 @@ from linpred_core.records.files.numbers import DIGIT, is_number, tidy
 
 _TOUCHING = re.compile(r"[+-]?\d*\.?\d+(-\d*\.?\d+)+")
 _INNER_MINUS = re.compile(r"\S-")
+YEAR_RANGE = re.compile(r"[12]\d{3} ?[-–] ?[12]\d{3}")
 _TOKEN = re.compile(r'"[^"]*"|\S+')
 _COMMENT_MARK = re.compile(r"^\s*(#(?!N/A)|%|!|//)+")
+_SPREADSHEET_TIME = re.compile(r"\d{5}|(1[., ][89]|2[., ]0)\d\d|(1[89]|20)\d[., ]\d[01]\d")
 _SHEET_LIMIT = 1_000_000_000  # bytes when unpacked, which is about 100 MB as text
 
 
@@ -38,7 +40,8 @@ def spans(text: str) -> list[tuple[int, int]]:
     found = []
     for token in _TOKEN.finditer(text):
         word = token[0]
-        if "-" in word[1:] and _TOUCHING.fullmatch(word) and parse_date(word) is None:
+        touching = "-" in word[1:] and _TOUCHING.fullmatch(word) and parse_date(word) is None
+        if touching and not (YEAR_RANGE.fullmatch(word) and re.search(r"[^\W\d]", text)):
             parts = re.finditer(r"[+-]?[\d.]+", word)
             found += [(token.start() + part.start(), token.start() + part.end()) for part in parts]
         else:
@@ -58,8 +61,8 @@ def _cells(text: str, separator: str) -> list[str]:
 
 
 def _may_be_time(cell: str) -> bool:
-    """A date, or a spreadsheet's serial number for one."""
-    return parse_date(cell) is not None or (len(cell) == 5 and cell.isdigit())
+    """A date, a spreadsheet's serial number for one, or one with its thousands grouped."""
+    return parse_date(cell) is not None or _SPREADSHEET_TIME.fullmatch(cell) is not None
 
 
 def _separator(lines: list[str]) -> str:
