@@ -35,7 +35,6 @@ sphinx:
     default_role: literal
     napoleon_use_ivar: true
     python_maximum_signature_line_length: 70
-    bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_theme_options:
       navbar_persistent: []

@@ -18,17 +18,7 @@ INSTRUCTIONS = (
 _EXERCISE = re.compile(r"```\{exercise\} (.*)\n:label: \S+\n+([\s\S]*)\n```")
 
 
-def _citations(folder: Path) -> dict[str, str]:
-    text, names = (folder / "references.bib").read_text(encoding="utf-8"), {}
-    for key, authors, year in re.findall(
-        r"@\w+\{(\w+),\s*author = \{(.*)\}[\s\S]*?year = \{(\d+)", text
-    ):
-        surnames = [author.split(",")[0] for author in authors.split(" and ")]
-        names[key] = f"{' and '.join(surnames)} ({year})"
-    return names
-
-
-def _plain(text: str, equations: list[str], citations: dict[str, str]) -> str:
+def _plain(text: str, equations: list[str]) -> str:
     def equation(found: re.Match[str]) -> str:
         known = found[1] in equations
         return f"({equations.index(found[1]) + 1})" if known else "an equation of another chapter"
@@ -38,7 +28,7 @@ def _plain(text: str, equations: list[str], citations: dict[str, str]) -> str:
 
     text = re.sub(r"\$\$ \(([\w-]+)\)", lambda m: f"\\tag{{{equations.index(m[1]) + 1}}}\n$$", text)
     text = re.sub(r"\{eq\}`([^`]+)`", equation, text)
-    text = re.sub(r"\{cite:\w\}`(\w+)`", lambda m: citations[m[1]], text)
+    text = re.sub(r"\[([^\]]+)\]\(bibliography\.md\)", r"\1", text)
     text = re.sub(r"\{doc\}`(\w+)`", lambda m: f"The chapter *{m[1].replace('_', ' ')}*", text)
     text = re.sub(r"\{(?:doc|term|ref)\}`([^`<]+?)(?: <[^`]*>)?`", r"\1", text)
     text = re.sub(r"```\{(?:note|warning)\}\n([\s\S]*?)\n```", quotation, text)
@@ -73,7 +63,7 @@ def _student_cells(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
 
 def worksheets(folder: Path = SOURCE_FOLDER / "book") -> dict[str, bytes]:
     """By file name, a worksheet for each chapter that has exercises."""
-    found, citations = {}, _citations(folder)
+    found = {}
     for path in sorted(folder.glob("*.ipynb")):
         chapter = nbformat.read(path, as_version=4)
         text = "\n".join(cell.source for cell in chapter.cells)
@@ -87,7 +77,7 @@ def worksheets(folder: Path = SOURCE_FOLDER / "book") -> dict[str, bytes]:
         for number, cell in enumerate(cells):
             cell.id = f"cell-{number}"  # the same every time, so that a rerun changes nothing
             if cell.cell_type == "markdown":
-                cell.source = _plain(cell.source, equations, citations)
+                cell.source = _plain(cell.source, equations)
         sheet = new_notebook(cells=cells, metadata=deepcopy(chapter.metadata))
         found[f"{path.stem}_worksheet.ipynb"] = f"{nbformat.writes(sheet)}\n".encode()
     return found
