@@ -34,4 +34,3 @@ if __name__ == "__main__":
     time, memory, *_ = large / usual
     print(f"Ten times the rows: {time:.1f} times the time, {memory:.1f} times the memory")
     print(f"{large[0] / large[2]:.0f} times pandas' time, {large[1] / large[3]:.0f} times the file")
-    print(f"Assessing 106 years of months: {fastest(partial(lp.assess, 'soi'))[0]:.1f} s")
