@@ -18,6 +18,10 @@ ATTEMPTS, PAUSE_SECONDS, TIMEOUT_SECONDS = 3, 2.0, 60.0
 __all__ = ["PROVIDED", "cache_folder", "cached_files", "fetch"]
 
 
+class _NotThere(ValueError):
+    """The server answered that it has no such file."""
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("LINPRED_CACHE") or user_cache_dir("linpred")).expanduser().resolve()
 
@@ -65,8 +69,9 @@ def _download(address: str, path: Path) -> None:
         except requests.RequestException as error:
             status = getattr(error.response, "status_code", None)
             if attempt == ATTEMPTS or status in (401, 403, 404):
-                cause = f"the answer was {status}" if status else f"{type(error).__name__}"
-                raise ValueError(f"{address} could not be fetched ({cause}).") from None
+                cause = f"the answer was {status}" if status else type(error).__name__
+                failure = _NotThere if status == 404 else ValueError
+                raise failure(f"{address} could not be fetched ({cause}).") from None
             time.sleep(PAUSE_SECONDS * attempt)
 
 
@@ -105,10 +110,8 @@ def _fetch_file(name: str) -> Path:
             try:
                 _download(address, draft)
                 break
-            except ValueError as error:
+            except _NotThere as error:
                 failures.append(error)
-                if "404" not in str(error).rpartition("(")[2]:
-                    raise
         else:
             raise failures[0]
         extent = _extent(name, draft)
