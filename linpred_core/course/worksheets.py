@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from copy import deepcopy
+from itertools import count
 from pathlib import Path
 
 import nbformat
@@ -20,8 +21,7 @@ _EXERCISE = re.compile(r"```\{exercise\} (.*)\n:label: \S+\n+([\s\S]*)\n```")
 
 def _plain(text: str, equations: list[str]) -> str:
     def equation(found: re.Match[str]) -> str:
-        known = found[1] in equations
-        return f"({equations.index(found[1]) + 1})" if known else "an equation of another chapter"
+        return f"({equations.index(found[1]) + 1})" if found[1] in equations else "(?)"
 
     def quotation(found: re.Match[str]) -> str:
         return "\n".join(f"> {line}" for line in found[1].split("\n"))
@@ -36,8 +36,8 @@ def _plain(text: str, equations: list[str]) -> str:
     return re.sub(r"^\([\w-]+\)=\n|\[([^\]]+)\]\(#[\w-]+\)", lambda m: m[1] or "", text, flags=re.M)
 
 
-def _student_cells(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
-    number, in_solution, checked = 0, False, False
+def _student_cells(cells: list[NotebookNode], numbers: Iterator[int]) -> Iterator[NotebookNode]:
+    in_solution, checked = False, False
     for cell in cells:
         tags = cell.metadata.get("tags", [])
         if cell.source.startswith("```{solution-start}"):
@@ -52,8 +52,7 @@ def _student_cells(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
             yield new_code_cell(cell.source, metadata={"tags": ["check"]})
             checked = True
         elif exercise := _EXERCISE.fullmatch(cell.source):
-            number += 1
-            yield new_markdown_cell(f"### Exercise {number}: {exercise[1]}\n\n{exercise[2]}")
+            yield new_markdown_cell(f"### Exercise {next(numbers)}: {exercise[1]}\n\n{exercise[2]}")
         elif not in_solution and "original" not in tags:
             is_code = cell.cell_type == "code"
             yield new_code_cell(cell.source) if is_code else new_markdown_cell(cell.source)
@@ -61,23 +60,31 @@ def _student_cells(cells: list[NotebookNode]) -> Iterator[NotebookNode]:
                 yield new_markdown_cell(f"*{caption}*")
 
 
+def _chapters(folder: Path) -> dict[str, NotebookNode]:
+    """The notebooks in the order of the book's contents."""
+    contents = (folder.parent / "_toc.yml").read_text(encoding="utf-8")
+    pages = re.findall(r"^[ -]*(?:root|file): *(\S+)", contents, re.MULTILINE)
+    paths = ((folder.parent / page).with_suffix(".ipynb") for page in pages)
+    return {path.stem: nbformat.read(path, as_version=4) for path in paths if path.exists()}
+
+
 def worksheets(folder: Path = SOURCE_FOLDER / "book") -> dict[str, bytes]:
-    """By file name, a worksheet for each chapter that has exercises."""
-    found = {}
-    for path in sorted(folder.glob("*.ipynb")):
-        chapter = nbformat.read(path, as_version=4)
-        text = "\n".join(cell.source for cell in chapter.cells)
-        if "{exercise}" not in text:
+    """By file name, a worksheet for each chapter that has exercises.
+
+    Exercises and equations are numbered through the whole book, as they are on the site.
+    """
+    found, chapters, exercise_numbers = {}, _chapters(folder), count(1)
+    text = "\n".join(cell.source for chapter in chapters.values() for cell in chapter.cells)
+    equations = re.findall(r"\$\$ \(([\w-]+)\)", text)
+    for name, chapter in chapters.items():
+        if not any("{exercise}" in cell.source for cell in chapter.cells):
             continue
-        cells, equations = (
-            list(_student_cells(chapter.cells)),
-            re.findall(r"\$\$ \(([\w-]+)\)", text),
-        )
+        cells = list(_student_cells(chapter.cells, exercise_numbers))
         cells.insert(1, new_markdown_cell(INSTRUCTIONS))
         for number, cell in enumerate(cells):
             cell.id = f"cell-{number}"  # the same every time, so that a rerun changes nothing
             if cell.cell_type == "markdown":
                 cell.source = _plain(cell.source, equations)
         sheet = new_notebook(cells=cells, metadata=deepcopy(chapter.metadata))
-        found[f"{path.stem}_worksheet.ipynb"] = f"{nbformat.writes(sheet)}\n".encode()
+        found[f"{name}_worksheet.ipynb"] = f"{nbformat.writes(sheet)}\n".encode()
     return found

@@ -22,7 +22,7 @@ def test_every_check_passes_with_our_solution_and_fails_on_the_blank_worksheet(r
     chapter = nbformat.read(root / "book" / name.replace("_worksheet", ""), as_version=4)
     sheet = nbformat.reads(content.decode(), as_version=4)
     text = "\n".join(cell.source for cell in sheet.cells)
-    assert len(checks(sheet)) == len(re.findall(r"### Exercise.*code\)", text)) > 0
+    assert len(checks(sheet)) == len(re.findall(r"### Exercise.*code\n", text)) > 0
     # nbval holds these stored outputs to what the solutions give.
     assert [cell.outputs[0].text for cell in checks(chapter)] == ["Correct.\n"] * len(checks(sheet))
     for cell in checks(sheet):
