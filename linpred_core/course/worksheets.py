@@ -29,7 +29,6 @@ def _plain(text: str, equations: list[str]) -> str:
     text = re.sub(r"\$\$ \(([\w-]+)\)", lambda m: f"\\tag{{{equations.index(m[1]) + 1}}}\n$$", text)
     text = re.sub(r"\{eq\}`([^`]+)`", equation, text)
     text = re.sub(r"\[([^\]]+)\]\(bibliography\.md\)", r"\1", text)
-    text = re.sub(r"\{doc\}`(\w+)`", lambda m: f"The chapter *{m[1].replace('_', ' ')}*", text)
     text = re.sub(r"\{(?:doc|term|ref)\}`([^`<]+?)(?: <[^`]*>)?`", r"\1", text)
     text = re.sub(r"```\{(?:note|warning)\}\n([\s\S]*?)\n```", quotation, text)
     text = re.sub(r"```\{\w[\w-]*\}.*\n```\n?", "", text)  # tables that the site fills in
