@@ -27,8 +27,14 @@ class _Parser(argparse.ArgumentParser):
 def _leads(text: str) -> list[int]:
     if not re.fullmatch(r"\d{1,3}(-\d{1,3})?(,\d{1,3}(-\d{1,3})?)*", text):
         raise argparse.ArgumentTypeError(f"{text!r} is not a list of leads such as 1,3,6 or 1-6")
-    ranges = [part.split("-") for part in text.split(",")]
-    return [lead for ends in ranges for lead in range(int(ends[0]), int(ends[-1]) + 1)]
+    ranges = [sorted(map(int, part.split("-"))) for part in text.split(",")]
+    return [lead for ends in ranges for lead in range(ends[0], ends[-1] + 1)]
+
+
+def _seed(text: str) -> int:
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+    return int(text)
 
 
 def _years(text: str) -> tuple[int, int]:
@@ -72,7 +78,7 @@ def _add_assess(commands: Any) -> None:
     add("--years", type=_years, metavar="FIRST-LAST", help="use only these years")
     add("--report", type=Path, metavar="FILE.html", help="write a page with figures")
     add("--csv", type=Path, metavar="FILE", help="write the numbers")
-    add("--seed", type=int, default=0, help="for the significance test (default: 0)")
+    add("--seed", type=_seed, default=0, help="for the significance test (default: 0)")
     add = parser.add_argument_group("to settle what the files leave open").add_argument
     add("--missing", action="append", help="a value or word that means missing, or 'none'")
     add("--dayfirst", action=argparse.BooleanOptionalAction, help="is 01/02/2000 in February?")
@@ -197,6 +203,7 @@ def _in_flags(message: str) -> str:
     message = message.replace("dayfirst=True", "--dayfirst").replace(
         "dayfirst=False", "--no-dayfirst"
     )
+    message = message.replace("a pair of the file and its column", "--predictor FILE:COLUMN")
     names = "|".join(("column", *READING))
     return re.sub(
         rf"\b({names})=(?=(\S?))",

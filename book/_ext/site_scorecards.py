@@ -47,7 +47,11 @@ def original_rows(app: Sphinx) -> list[Row]:
     if not (path := Path(app.srcdir, ORIGINAL)).exists():
         return []
     with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+        rows = list(csv.DictReader(file))
+    # The apostrophe that guards a cell is for spreadsheets alone.
+    return [
+        {key: cell.removeprefix("'") for key, cell in row.items()} for row in rows
+    ]
 
 
 def totals_table(app: Sphinx, rows: list[Row], page: str) -> str:

@@ -9,6 +9,7 @@ import xarray as xr
 
 COVERAGE = 0.8  # of a month's daily or weekly values, below which it has no mean
 REPEAT_RULES = ("first", "last", "mean")
+DATED_LATE = {"dated": "within each step, not at its start"}
 
 
 class ReadingNotice(UserWarning):
@@ -69,6 +70,12 @@ def every_month(months: Any) -> Any:
     return np.arange(known[0], known[-1] + 1, step)
 
 
+def dating(months: Any, days: Any) -> dict[str, str]:
+    """An attribute for seasons or years that are dated by their middle or end, as by 2000-12-31."""
+    coarse = np.any(np.diff(every_month(months)) > 1)
+    return DATED_LATE if coarse and np.median(days) >= 2 else {}
+
+
 def monthly_series(
     table: pd.DataFrame, duplicates: str | None, attrs: dict[str, Any], place: str = "line"
 ) -> xr.DataArray:
@@ -86,6 +93,8 @@ def monthly_series(
             "duplicates='first', 'last' or 'mean'."
         )
     values = table.groupby(keys)["value"].agg(duplicates or "first")
+    if extra := len(table) - len(values):
+        attrs["duplicates"] = f"{extra}, of which the {duplicates} was kept"
     if np.isfinite(spacing):
         by_month = values.groupby("month")
         values = by_month.mean().where(
@@ -96,6 +105,7 @@ def monthly_series(
     if values.isna().all():
         raise ValueError("every month is missing or incomplete.")
     months = every_month(values.index)
+    attrs |= dating(months, table["day"])
     return xr.DataArray(
         values.reindex(months).to_numpy(), {"time": month_stamps(months)}, attrs=attrs
     )

@@ -1,7 +1,7 @@
 """How predictable is this series? One call, from a file to a verdict."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from linpred_core.prepare.arguments import Steps, whole_number, whole_steps
-from linpred_core.prepare.history import History
 from linpred_core.prepare.progress import with_progress
 from linpred_core.records.months import month_stamps
 from linpred_core.report import assessment_forms
+from linpred_core.report.cautions import cautions_for, listing
 from linpred_core.report.inputs import STEP_NAMES, gather
 from linpred_core.verify.predictability import Trial
 
 LEVEL = 0.05
 LEAST_SKILL = 0.02  # less is of no use, however significant
-SHORT_YEARS = 30
 DEFAULT_LEADS = {1: (1, 3, 6, 12), 3: (1, 2, 4)}
 
 
@@ -80,6 +79,8 @@ def assess(
         A list of further sources, series or fields, each alone or in a pair with its column.
         A field gives its five leading EOFs, which each fold finds from its own training years.
         A monthly predictor of a seasonal or yearly series is taken in the last month of each step.
+        Date such a series by the first day of each step. If it is dated on a later day, as by
+        2000-12-31, the step is taken to end in that month.
     leads
         In the series' own steps. By default 1, 3, 6 and 12 months, as far as the record allows.
     years
@@ -120,7 +121,7 @@ def assess(
     ) <= 1e-20 * np.nansum(history.values[:, 0] ** 2):
         raise ValueError("The series is constant, apart from any annual cycle.")
 
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(whole_number(seed, "seed", 0))
     tables = {lead: trials[lead].scores(count, random) for lead in with_progress(steps, "leads")}
     skills = pd.concat(tables, names=["lead", "method"])
     skills["p_value"] = (skills["p_value"] * len(steps)).clip(upper=1)
@@ -128,7 +129,7 @@ def assess(
         [_outcome(trials[lead], skills.loc[lead]) for lead in steps], pd.Index(steps, name="lead")
     )
     unit = STEP_NAMES[step]
-    cautions = _cautions(history, forecasts)
+    cautions = cautions_for(series, history, forecasts)
     return Assessment(
         series, tuple(sources), unit, skills, forecasts, _verdict(forecasts, unit), cautions
     )
@@ -151,53 +152,10 @@ def _outcome(trial: Trial, scores: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _listing(items: Any) -> str:
-    *first, last = map(str, items)
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def _verdict(forecasts: pd.DataFrame, unit: str) -> str:
     good, bad = (forecasts.index[forecasts["verdict"] == word] for word in ("skill", "no skill"))
     if good.empty:
         return "no skill"
     units = unit if good[-1] == 1 else f"{unit}s"
-    text = f"skill at {'leads' if good.size > 1 else 'a lead'} of {_listing(good)} {units}"
-    return text + (f", and none at {_listing(bad)}" if bad.size else "")
-
-
-def _detrended(history: History) -> History:
-    rows, period = history.complete, history.calendar.cycle(None)
-    months = history.calendar.phases(history.times, period)[:, None] == np.arange(period)
-    curves = np.column_stack([history.times - history.times.mean(), months])
-    slopes = np.linalg.lstsq(curves[rows], history.values[rows])[0][0]
-    return replace(history, values=history.values - curves[:, :1] * slopes)
-
-
-def _cautions(history: History, forecasts: pd.DataFrame) -> tuple[str, ...]:
-    cautions, falls, level = [], [], _detrended(history)
-    for lead, row in forecasts[forecasts["verdict"] == "skill"].iterrows():
-        left = (
-            Trial.of(level, lead).forecast_skill(row["method"])
-            if np.nanstd(level.values[:, 0]) > 1e-9 * np.nanstd(history.values[:, 0])
-            else 0.0
-        )
-        if not left >= 0.7 * row["forecast_skill"]:
-            falls.append(f"{row['forecast_skill']:.2f} falls to {left:z.2f} at lead {lead}")
-    if falls:
-        cautions.append(f"A trend is behind much of the skill. Without it, {_listing(falls)}.")
-    years = history.complete.sum() * history.calendar.step / 12
-    if years < SHORT_YEARS:
-        cautions.append(
-            f"The record is short, {years:.0f} years. Its skill may owe much to a few events, "
-            "and real skill may have been missed."
-        )
-    if not history.complete[-6:].all():
-        cautions.append(
-            "The series or a predictor lacks one of its last values, so the forecasts may start "
-            "earlier. Check their dates."
-        )
-    if np.nanmin(history.values[:, 0]) >= 0 > forecasts["low"].min():
-        cautions.append(
-            "An interval reaches below zero, which the series never does: it is skewed."
-        )
-    return tuple(cautions)
+    text = f"skill at {'leads' if good.size > 1 else 'a lead'} of {listing(good)} {units}"
+    return text + (f", and none at {listing(bad)}" if bad.size else "")

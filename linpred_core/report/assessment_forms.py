@@ -42,7 +42,9 @@ def _skill_table(result: "Assessment") -> pd.DataFrame:
 
 def _forecast_table(result: "Assessment") -> pd.DataFrame:
     rows = result.forecasts
-    width = max(float((rows["high"] - rows["low"]).min()), 1e-12)
+    # A month without rain has an interval of no width, which says nothing of the precision.
+    widths, scale = rows["high"] - rows["low"], float(result.series.std())
+    width = min(widths[widths > 1e-6 * scale], default=scale)
     number = f"{{:z.{max(0, 2 - int(f'{width:e}'.split('e')[1]))}f}}".format
     return pd.DataFrame(
         {

@@ -1,5 +1,6 @@
 """Gathers the series to assess and its predictors, and says what was read."""
 
+import calendar
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from linpred_core.prepare.datasets import load_dataset
@@ -27,7 +29,7 @@ from linpred_core.records.bundled import list_datasets
 from linpred_core.records.files.content import HoldsField
 from linpred_core.records.files.readers import read_field, read_series
 from linpred_core.records.files.tables import choose
-from linpred_core.records.months import ReadingNotice
+from linpred_core.records.months import DATED_LATE, ReadingNotice, dating
 
 STEP_NAMES = {1: "month", 3: "season", 12: "year"}
 
@@ -35,6 +37,14 @@ STEP_NAMES = {1: "month", 3: "season", 12: "year"}
 def _is_bundled(source: Any) -> bool:
     known = isinstance(source, str) and source in set(list_datasets()["name"])
     return known and not Path(source).is_file()
+
+
+def _dating(source: Any) -> dict[str, str]:
+    labelled = isinstance(source, xr.DataArray | xr.Dataset)
+    index = source.get_index("time") if labelled else getattr(source, "index", None)
+    if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex):
+        return {}
+    return dating(12 * np.asarray(index.year) + np.asarray(index.month), np.asarray(index.day))
 
 
 def _variables(
@@ -55,10 +65,11 @@ def _variables(
             except HoldsField:
                 return [read_field(source, column, missing=options.get("missing"))]
     else:
-        data = on_time_axis(source, "source")
+        data, dated = on_time_axis(source, "source"), _dating(source)
         if isinstance(data, xr.DataArray) and "column" not in data.dims:
-            return [data]
+            return [data.assign_attrs(dated)]
         data = data.to_dataset("column") if isinstance(data, xr.DataArray) else data
+        data = xr.Dataset({name: item.assign_attrs(dated) for name, item in data.items()})
     timed = [item for item in data.values() if "time" in item.dims]
     if not timed:
         raise ValueError(f"{source!r} has no variable that depends on time.")
@@ -69,6 +80,14 @@ def _variables(
         raise ValueError(
             f"Cannot use {source if isinstance(source, str) else 'source'}: {error}"
         ) from None
+
+
+def _predictor_variables(source: Any, column: Any, options: dict[str, Any]) -> list[xr.DataArray]:
+    try:
+        return _variables(source, column, True, options)
+    except ValueError as error:  # the argument called column is the predictand's
+        text = str(error).replace("with column=.", "with a pair of the file and its column.")
+        raise ValueError(text.replace("column=", "the column ")) from None
 
 
 def _in_years(data: xr.DataArray, years: tuple[int, int] | None, name: str) -> xr.DataArray:
@@ -97,22 +116,39 @@ def _described(data: xr.DataArray) -> str:
     text += f"{time_label(times[0])} to {time_label(times[-1])}, {empty} missing."
     if "layout" in data.attrs:
         text += f" Layout: {data.attrs['layout']}. Missing value: {data.attrs['missing']}."
+    if "duplicates" in data.attrs:
+        text += f" Repeated times: {data.attrs['duplicates']}."
     return f"{text} {data.attrs.get('notice', '')}".strip()
 
 
-def _beside(predictor: xr.DataArray, series: xr.DataArray) -> xr.DataArray:
-    """The predictor as it is known when each of the series' steps ends."""
+def _months_to_end(data: xr.DataArray) -> int:
+    """From a date to the end of its step. A date within a step may already be in its last month."""
+    return 0 if data.attrs.get("dated") == DATED_LATE["dated"] else time_step(data) - 1
+
+
+def _beside(predictor: xr.DataArray, series: xr.DataArray) -> tuple[xr.DataArray, str]:
+    """The predictor as it is known when each of the series' steps ends, and a line on that."""
     step, own = time_step(series), time_step(predictor)
     if own > step:
         raise ValueError(
             f"The predictor {predictor.name} has steps of {own} months, and the series of {step}. "
             "Give a predictor that is at least as fine."
         )
-    ends = times_like(series, time_numbers(series) + step - own)
-    sampled = predictor.reindex(time=ends).assign_coords(time=series["time"].variable)
+    times = time_numbers(series)
+    reach = _months_to_end(series) - _months_to_end(predictor)
+    apart = int(time_numbers(predictor)[0] - times[0]) % own
+    ends = times + (0 if own == step and not apart else reach - (reach - apart) % own)
+    sampled = predictor.reindex(time=times_like(series, ends)).assign_coords(
+        time=series["time"].variable
+    )
     if sampled.isnull().all():
         raise ValueError(f"The times of the predictor {predictor.name} do not overlap the series'.")
-    return sampled.reset_coords(drop=True).transpose("time", ...)
+    account = ""
+    if step > 1:
+        used, dated = (calendar.month_name[month % 12 + 1] for month in (ends[0], times[0] + step))
+        account = f" Its value of {used} forecasts the one dated the next {dated}"
+        account += ", which must not have begun by then."
+    return sampled.reset_coords(drop=True).transpose("time", ...), account
 
 
 def gather(
@@ -133,9 +169,10 @@ def gather(
     shared = {key: value for key, value in options.items() if key != "sheet"}
     for item in predictors:
         origin, wanted = item if isinstance(item, tuple) else (item, None)
-        for data in _variables(origin, wanted, True, shared):
+        for data in _predictor_variables(origin, wanted, shared):
             data = _in_years(data, years, f"The predictor {data.name}")
-            line, sampled = f"Predictor: {_described(data)}", _beside(data, series)
+            sampled, timing = _beside(data, series)
+            line = f"Predictor: {_described(data)}{timing}"
             if sampled.ndim > 1:
                 sampled, account = _as_points(sampled)
                 line += account

@@ -349,3 +349,34 @@ def test_times_with_grouped_thousands_are_read_and_a_note_never_replaces_them(re
     same(read(long("{0.year:,};{0.month}", "Year;Month;Value\n", separator=";")))
     with pytest.raises(ValueError, match="such as line 20, have no time"):
         read(long("{:%y~%m}", "Base: 1901 2000\n"))
+
+
+@pytest.mark.parametrize(
+    ("head", "time", "labels"),
+    [
+        ("station,date,t", "{:%Y-%m}", ("Bergen", "Oslo")),
+        ("station_id,year,month,t", "{0:%Y},{0:%m}", ("1", "2")),
+        ("place,year,month,t", "{0:%Y},{0:%b}", ("Bergen", "Oslo")),
+    ],
+)
+def test_the_stations_of_a_long_table_are_chosen_and_never_merged(read, head, time, labels):
+    text = long(f"{labels[0]},{time}", f"{head}\n", 2 * VALUES) + long(f"{labels[1]},{time}", "")
+    same(read(text, labels[1]))
+    with pytest.raises(ValueError, match=f"several: '{labels[0]} t', '{labels[1]} t'"):
+        read(text, duplicates="mean")
+
+
+def test_labels_of_quarters_are_not_stations(read):
+    rows = (f"{2000 + row // 4},Q{row % 4 + 1},{value}\n" for row, value in enumerate(VALUES))
+    np.testing.assert_allclose(read("year,quarter,t\n" + "".join(rows)), VALUES)
+
+
+def test_merged_duplicates_are_counted(read):
+    assert read(long() + "2000-12,1\n", duplicates="last").attrs["duplicates"].startswith("1,")
+
+
+def test_the_advice_fits_a_trace_of_rain_and_a_month_given_as_the_column(read):
+    with pytest.raises(ValueError, match="Write 0 if it is a trace"):
+        read(long() + "2001-01,T\n")
+    with pytest.raises(ValueError, match="months are read as one series"):
+        read(wide(), "Jul")

@@ -1,3 +1,4 @@
+import calendar
 import io
 
 import numpy as np
@@ -50,6 +51,48 @@ def test_a_monthly_field_is_taken_in_the_month_before_a_yearly_value(monthly, re
     june = cause.shift(time=1)[5::12]
     assert lp.assess(june, predictors=[field]).forecasts.forecast_skill.item() > 0.6
     assert lp.assess(june, predictors=[field.shift(time=-1)]).verdict == "no skill"
+
+
+@pytest.mark.parametrize("step", ["QE", "YE", "Q", "Y"])
+def test_a_mean_dated_by_its_end_is_not_forecast_from_its_own_months(monthly, red_noise, step):
+    months = monthly(red_noise(1200, 0)).to_series()
+    means = months.resample(f"{step[0]}E").mean()
+    means = means if step.endswith("E") else means.to_period()
+    assert lp.assess(means, predictors=[months], leads=1).verdict == "no skill"
+    last = months[months.index.month.isin(means.index.month)].to_numpy()
+    np.testing.assert_array_equal(gather(means, None, [months], None, {})[1].values[:, 1], last)
+
+
+@pytest.mark.parametrize(
+    ("date", "month"), [("{}", 12), ("{}-06", 5), ("{}-12-31", 12), ("{}-07-02", 7), ("{}.5", 7)]
+)
+def test_the_month_of_a_predictor_follows_the_dates_in_the_file(tmp_path, monthly, date, month):
+    counter = monthly(np.arange(480.0))
+    years = np.unique(counter.time.dt.year)[:-1]
+    (tmp_path / "a").write_text("".join(f"{date.format(year)},{year % 7}\n" for year in years))
+    _, history, lines = gather(tmp_path / "a", None, [counter], None, {})
+    assert history.values[0, 1] == month - 1 + 12 * (date == "{}-06")
+    assert f"Its value of {calendar.month_name[month]} forecasts" in lines[1]
+
+
+def test_a_wild_value_is_named_by_its_date(monthly, red_noise):
+    series = monthly(red_noise(480, 0.5))
+    series[100] = 70
+    expected = f"The value 70 in {series.time[100].dt.strftime('%Y-%m').item()}"
+    assert lp.assess(series, leads=1, surrogates=19).warnings[0].startswith(expected)
+
+
+def test_the_overlap_of_running_seasons_is_named(monthly, red_noise):
+    series = monthly(red_noise(480, 0)).rolling(time=3).mean().assign_attrs(missing="none")
+    series.attrs["layout"] = "seasons"
+    assert "running means" in lp.assess(series, leads=1, surrogates=19).warnings[0]
+    assert not lp.assess(series, leads=3, surrogates=19).warnings
+
+
+def test_a_dry_season_does_not_flood_the_forecasts_with_decimals(monthly, red_noise):
+    rain = (100 + 10 * red_noise(480, 0)) * (np.arange(480) % 12 > 5)
+    result = lp.assess(monthly(rain), leads=[2, 9], surrogates=19)
+    assert "0.0 to 0.0" in repr(result) and not result.warnings
 
 
 @pytest.fixture
@@ -120,6 +163,8 @@ def test_the_command_writes_a_page_and_a_table_in_which_text_stays_text(file, tm
     [
         (["--years", "2000-2002"], "Too few cases"),
         (["--column", "c"], "--column='c' does not pick"),
+        (["--predictor", "in.csv"], "Choose one with --predictor FILE:COLUMN"),
+        (["--predictor", "in.csv:c"], "the column 'c' does not pick"),
         (["--predictor", "absent.csv"], "no file 'absent.csv'"),
         (["--predictor", "india_rainfall", "--years", "2010-"], "no values"),
         (["--csv", "no/such/folder.csv"], "folder does not exist"),
@@ -141,6 +186,7 @@ def test_a_failure_is_one_line_and_leaves_the_output_alone(file, tmp_path, capsy
     [
         (["--version"], 0, "linpred 0."),
         (["assess", "soi", "--leads", "x"], 2, "not a list of leads"),
+        (["assess", "soi", "--seed", "-1"], 2, "--seed: '-1' is not a whole number"),
     ],
 )
 def test_the_version_and_a_wrong_option(capsys, arguments, status, text):

@@ -163,7 +163,8 @@ def _refuse_lost_data(row: Row, anchor: int, width: int, is_cut_end: bool) -> No
     meant_as_time = not time or DIGIT.search(time) or month_of(time)
     if values >= max(1, (width - 1) / 2) and len(cells) <= width and meant_as_time:
         raise ValueError(
-            f"line {row.line} has values, but {time[:40]!r} is no date. Mend that line."
+            f"line {row.line} has values, but {time[:40]!r} is no date. Write it as in "
+            "2000-01, and a season or a year by its first month."
         )
 
 

@@ -123,13 +123,16 @@ def from_decimal_years(years: Any) -> tuple[Any, Any]:
     found = set(hundredths.round(4))
     if len(found) > 2 and found <= set(range(1, 13)):  # 1950.01 to 1950.12 are a year and a month
         return month_number(whole, hundredths.round().astype(int)), np.ones(years.size)
-    if np.unique(years).size > 2 and np.median(np.diff(np.unique(years))) < 0.05:
+    spacing = np.median(np.diff(np.unique(years))) if np.unique(years).size > 2 else 1.0
+    if spacing < 0.05:
         lengths = 365 + np.vectorize(calendar.isleap)(whole)
         return from_day_of_year(
             whole, np.minimum((years - whole) * lengths + 1.2, lengths).astype(int)
         )
+    centred = abs(np.min(years % 1) - spacing / 2) < 0.02  # as 1950.5 is in its year
     # The margin lets the start of a month be rounded down, as 1950.08 is for February.
-    return np.floor((years - 1970) * 12 + 0.2).astype(int), np.ones(years.size)
+    months = np.floor((years - 1970) * 12 + 0.2).astype(int)
+    return months, np.full(years.size, 15.0 if centred else 1.0)
 
 
 def from_day_of_year(years: Any, days: Any) -> tuple[Any, Any]:

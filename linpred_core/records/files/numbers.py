@@ -122,8 +122,10 @@ def to_numbers(cells: Sequence[str], lines: Sequence[int], mark: str, words: lis
             try:
                 values[row] = to_number(cell, mark)
             except ValueError:
+                trace = cell.lower() in ("t", "tr", "trace")
+                mend = "Write 0 if it is a trace of rain" if trace else "Mend it"
                 raise ValueError(
-                    f"line {lines[row]} has {cell[:40]!r}, which is not a number. Mend it, or give "
+                    f"line {lines[row]} has {cell[:40]!r}, which is not a number. {mend}, or give "
                     f"missing={cell[:40]!r} if it marks a missing value."
                 ) from None
     return values

@@ -23,6 +23,7 @@ from linpred_core.records.files.tables import Options, choose, read_table
 from linpred_core.records.months import (
     ReadingNotice,
     averaging_notice,
+    dating,
     days_apart,
     every_month,
     month_stamps,
@@ -66,7 +67,8 @@ def read_series(
     ----------
     column
         The column, stacked table, station or variable, in any letter case. Columns without
-        names are numbered from 1, not counting those of the time.
+        names are numbered from 1, not counting those of the time. Where the rows of several
+        stations follow each other, it is the station's label.
     missing
         The numbers or words that mark a missing value, or ``"none"``. By default those that the
         file declares, and codes such as -99.9 if they lie far from the data.
@@ -175,6 +177,7 @@ def _as_slice(places: Any) -> Any:
 def _by_month(field: xr.DataArray, months: Any, days: Any, attrs: dict[str, Any]) -> xr.DataArray:
     spacing = days_apart(months, days)
     notice_shifted_starts(months, days, attrs)
+    attrs |= dating(months, days)
     known, firsts, counts = np.unique(months, return_index=True, return_counts=True)
     if np.isinf(spacing):
         if counts.max() > 1:

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from linpred_core.records.files.blocks import find_blocks
-from linpred_core.records.files.dates import plain
+from linpred_core.records.files.dates import month_of, plain
 from linpred_core.records.files.layouts import EXTRA, WIDE, series_of
 from linpred_core.records.files.numbers import (
     Missing,
@@ -23,6 +23,7 @@ from linpred_core.records.files.numbers import (
 )
 from linpred_core.records.files.reshaping import reshaped
 from linpred_core.records.files.rows import Sheet
+from linpred_core.records.files.stations import by_station
 from linpred_core.records.months import monthly_series, notify
 
 
@@ -58,7 +59,7 @@ def choose(names: Sequence[str], wanted: Any, argument: str) -> int:
 
 def read_table(sheet: Sheet, column: Any, options: Options, attrs: dict[str, Any]) -> xr.DataArray:
     blocks, notes = find_blocks(reshaped(sheet, attrs))
-    found = []
+    blocks, found = [part for block in blocks for part in by_station(block)], []
     for block in blocks:
         for series in series_of(block, options.dayfirst, options.first_year):
             if series.layout == EXTRA:
@@ -73,6 +74,9 @@ def read_table(sheet: Sheet, column: Any, options: Options, attrs: dict[str, Any
         name = series.name or (str(number) if len(found) > 1 else "value")
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name} {seen[name]}")
+    is_month = month_of(str(column)) and plain(str(column)) not in map(plain, names)
+    if is_month and [series.layout for series in found] == [WIDE]:
+        raise ValueError(f"its months are read as one series, so leave out column={column!r}.")
     place = choose(names, column, "column")
     series = found[place]
 
