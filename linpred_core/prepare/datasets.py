@@ -44,7 +44,8 @@ def _troup(*parts: xr.DataArray) -> Parts:
 
 
 def _standardised(*parts: xr.DataArray) -> Parts:
-    return {"soi": southern_oscillation_index(*_pressures(*parts).values(), base=(1981, 2010))}
+    index = southern_oscillation_index(*_pressures(*parts).values(), base=(1981, 2010))
+    return {"soi": index / index.sel(time=slice("1981", "2010")).std()}
 
 
 def _nino(sst: xr.DataArray) -> Parts:

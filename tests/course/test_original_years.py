@@ -74,6 +74,19 @@ def test_the_verdicts_are_recomputed_and_the_wind_experiments_run(cache, committ
             )
 
 
+@pytest.mark.parametrize(
+    ("name", "variable"),
+    [("soi", "soi"), ("soi_cpc", "soi"), ("nino", "nino34"), ("nino", "nino3"), ("nino", "nino12")],
+)
+def test_a_provider_index_has_the_sign_and_scale_of_the_bundled_one(cache, name, variable):
+    bundled, provider = (
+        lp.anomalies(lp.load_dataset(name, source)[variable].sel(time=slice("1960", "2000")))
+        for source in ("bundled", "provider")
+    )
+    assert xr.corr(bundled, provider) > 0.9
+    assert provider.std() / bundled.std() == pytest.approx(1, abs=0.15)
+
+
 def test_heights_make_their_claim_testable(cache):
     invent(cache, "hgt.mon.mean.nc", "hgt", level=[850, 700])
     verdicts = {row["id"]: row["verdict"] for row in rows_of([rerun("michaelsen_1987")])}
