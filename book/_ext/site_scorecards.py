@@ -8,6 +8,7 @@ from pathlib import Path
 
 import nbformat
 from docutils import nodes
+from jupyter_cache import get_cache
 from linpred_core.course.original_years import TABLE_TYPE
 from linpred_core.report.scorecard import (
     VERDICTS,
@@ -39,8 +40,13 @@ class ScorecardDirective(SphinxDirective):
 
 def executed(app: Sphinx) -> list[nbformat.NotebookNode]:
     """This build's own run of the notebooks, not their stored outputs."""
-    paths = Path(app.outdir).parent.glob("jupyter_execute/book/*.ipynb")
-    return [nbformat.read(path, as_version=4) for path in paths]
+    cache = get_cache(Path(app.outdir).parent / ".jupyter_cache")
+    paths = (Path(app.env.doc2path(page)) for page in sorted(app.env.found_docs))
+    return [
+        cache.merge_match_into_notebook(nbformat.read(path, as_version=4))[1]
+        for path in paths
+        if path.suffix == ".ipynb"
+    ]
 
 
 def original_rows(app: Sphinx) -> list[Row]:

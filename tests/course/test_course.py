@@ -120,6 +120,17 @@ def test_the_binder_button_follows_the_remote(tmp_path, remote):
     assert "secret" not in page and "_sources/book/index.ipynb" in page
 
 
+def test_the_sites_verdicts_come_from_the_build_and_not_from_stored_outputs(tmp_path):
+    code = (
+        "import json\n"
+        "from linpred_core.report.scorecard import MIME_TYPE, read_claims\n"
+        "row = read_claims()[0] | {'our_value': str(111 * 111), 'verdict': 'differs'}\n"
+        "display({MIME_TYPE: json.dumps([row]), 'text/plain': 'card'}, raw=True)"
+    )
+    tiny_book(tmp_path, code)
+    assert "12321,differs" in (tmp_path / "_build/html/scorecard.csv").read_text(encoding="utf-8")
+
+
 def test_a_failed_build_says_which_cell_failed(tmp_path):
     with pytest.raises(
         ValueError, match=r"book/index.ipynb failed in cell 2 \(1 / 0\): ZeroDivision"
