@@ -8,7 +8,6 @@ from typing import Any
 import nbformat
 import site_pages
 import site_scorecards
-from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
 from linpred_core.course.running import run_notebooks
 from sphinx.application import Sphinx
@@ -18,7 +17,7 @@ from sphinx.errors import ExtensionError
 
 def run_chapters(app: Sphinx) -> None:
     """Jupyter Book would run them one by one, and would not name the cell that failed."""
-    cache, waiting = get_cache(Path(app.outdir).parent / ".jupyter_cache"), {}
+    cache, waiting = site_scorecards.build_cache(app), {}
     for page in app.config.external_site_map:
         name = f"{page.removesuffix('.ipynb')}.ipynb"
         if (path := Path(app.srcdir, name)).exists():

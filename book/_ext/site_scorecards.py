@@ -9,6 +9,7 @@ from pathlib import Path
 import nbformat
 from docutils import nodes
 from jupyter_cache import get_cache
+from jupyter_cache.base import JupyterCacheAbstract
 from linpred_core.course.original_years import TABLE_TYPE
 from linpred_core.report.scorecard import (
     VERDICTS,
@@ -38,9 +39,13 @@ class ScorecardDirective(SphinxDirective):
         return [ScorecardPlace(show=self.arguments[0])]
 
 
+def build_cache(app: Sphinx) -> JupyterCacheAbstract:
+    return get_cache(Path(app.outdir).parent / ".jupyter_cache")
+
+
 def executed(app: Sphinx) -> list[nbformat.NotebookNode]:
     """This build's own run of the notebooks, not their stored outputs."""
-    cache = get_cache(Path(app.outdir).parent / ".jupyter_cache")
+    cache = build_cache(app)
     paths = (Path(app.env.doc2path(page)) for page in sorted(app.env.found_docs))
     return [
         cache.merge_match_into_notebook(nbformat.read(path, as_version=4))[1]

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from linpred_core.prepare.arguments import Integers
-from linpred_core.records.months import month_stamps
+from linpred_core.records.months import month_number, month_stamps
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -36,7 +36,7 @@ def on_time_axis(x: Any, name: str) -> xr.DataArray | xr.Dataset:
     if index.hasnans:
         raise ValueError(f"{name} has a missing time label. Drop or mend that row.")
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex):
-        index = month_stamps((np.asarray(index.year) - 1970) * 12 + np.asarray(index.month) - 1)
+        index = month_stamps(month_number(np.asarray(index.year), np.asarray(index.month)))
     elif index.dtype.kind not in "iuf":
         raise ValueError(
             f"{name} has time labels such as {index[0]!r}, which are neither dates nor numbers. "

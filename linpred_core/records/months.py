@@ -9,7 +9,7 @@ import xarray as xr
 
 COVERAGE = 0.8  # of a month's daily or weekly values, below which it has no mean
 REPEAT_RULES = ("first", "last", "mean")
-DATED_LATE = {"dated": "within each step, not at its start"}
+DATED_LATE = "within each step, not at its start"
 
 
 class ReadingNotice(UserWarning):
@@ -73,7 +73,7 @@ def every_month(months: Any) -> Any:
 def dating(months: Any, days: Any) -> dict[str, str]:
     """An attribute for seasons or years that are dated by their middle or end, as by 2000-12-31."""
     coarse = np.any(np.diff(every_month(months)) > 1)
-    return DATED_LATE if coarse and np.median(days) >= 2 else {}
+    return {"dated": DATED_LATE} if coarse and np.median(days) >= 2 else {}
 
 
 def monthly_series(

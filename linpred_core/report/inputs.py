@@ -29,7 +29,7 @@ from linpred_core.records.bundled import list_datasets
 from linpred_core.records.files.content import HoldsField
 from linpred_core.records.files.readers import read_field, read_series
 from linpred_core.records.files.tables import choose
-from linpred_core.records.months import DATED_LATE, ReadingNotice, dating
+from linpred_core.records.months import DATED_LATE, ReadingNotice, dating, month_number
 
 STEP_NAMES = {1: "month", 3: "season", 12: "year"}
 
@@ -44,7 +44,8 @@ def _dating(source: Any) -> dict[str, str]:
     index = source.get_index("time") if labelled else getattr(source, "index", None)
     if not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex | xr.CFTimeIndex):
         return {}
-    return dating(12 * np.asarray(index.year) + np.asarray(index.month), np.asarray(index.day))
+    months = month_number(np.asarray(index.year), np.asarray(index.month))
+    return dating(months, np.asarray(index.day))
 
 
 def _variables(
@@ -123,7 +124,7 @@ def _described(data: xr.DataArray) -> str:
 
 def _months_to_end(data: xr.DataArray) -> int:
     """From a date to the end of its step. A date within a step may already be in its last month."""
-    return 0 if data.attrs.get("dated") == DATED_LATE["dated"] else time_step(data) - 1
+    return 0 if data.attrs.get("dated") == DATED_LATE else time_step(data) - 1
 
 
 def _beside(predictor: xr.DataArray, series: xr.DataArray) -> tuple[xr.DataArray, str]:

@@ -59,7 +59,8 @@ def choose(names: Sequence[str], wanted: Any, argument: str) -> int:
 
 def read_table(sheet: Sheet, column: Any, options: Options, attrs: dict[str, Any]) -> xr.DataArray:
     blocks, notes = find_blocks(reshaped(sheet, attrs))
-    blocks, found = [part for block in blocks for part in by_station(block)], []
+    blocks = [part for block in blocks for part in by_station(block)]
+    found = []
     for block in blocks:
         for series in series_of(block, options.dayfirst, options.first_year):
             if series.layout == EXTRA:
