@@ -9,7 +9,7 @@ import xarray as xr
 
 COVERAGE = 0.8  # of a month's daily or weekly values, below which it has no mean
 REPEAT_RULES = ("first", "last", "mean")
-DATED_LATE = "within each step, not at its start"
+DATED_WITHIN, DATED_AT_END = "within each step", "at the end of each step"
 
 
 class ReadingNotice(UserWarning):
@@ -72,8 +72,8 @@ def every_month(months: Any) -> Any:
 
 def dating(months: Any, days: Any) -> dict[str, str]:
     """An attribute for seasons or years that are dated by their middle or end, as by 2000-12-31."""
-    coarse = np.any(np.diff(every_month(months)) > 1)
-    return {"dated": DATED_LATE} if coarse and np.median(days) >= 2 else {}
+    coarse, day = np.any(np.diff(every_month(months)) > 1), np.median(days)
+    return {"dated": DATED_AT_END if day >= 28 else DATED_WITHIN} if coarse and day >= 2 else {}
 
 
 def monthly_series(

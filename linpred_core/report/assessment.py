@@ -80,7 +80,8 @@ def assess(
         A field gives its five leading EOFs, which each fold finds from its own training years.
         A monthly predictor of a seasonal or yearly series is taken in the last month of each step.
         Date such a series by the first day of each step. If it is dated on a later day, as by
-        2000-12-31, the step is taken to end in that month.
+        2000-12-31, the step is taken to end in that month. A running mean is used only once its
+        last month is over, if its file labels it as DJF and so on. Otherwise shift it yourself.
     leads
         In the series' own steps. By default 1, 3, 6 and 12 months, as far as the record allows.
     years

@@ -9,6 +9,7 @@ import xarray as xr
 
 from linpred_core.prepare.history import History
 from linpred_core.prepare.timeaxis import time_label
+from linpred_core.report.inputs import is_running
 from linpred_core.verify.predictability import Trial
 
 SHORT_YEARS = 30
@@ -44,8 +45,7 @@ def cautions_for(
     series: xr.DataArray, history: History, forecasts: pd.DataFrame
 ) -> tuple[str, ...]:
     cautions, falls, level = _outlier(series), [], _detrended(history)
-    running = series.attrs.get("layout", "").startswith("seasons") and history.calendar.step == 1
-    if running and forecasts.index.min() < 3:
+    if is_running(series) and forecasts.index.min() < 3:
         cautions.append(
             "The values are running means of three months. At leads 1 and 2 they share months "
             "with the last one observed, so some of that skill is no forecast."

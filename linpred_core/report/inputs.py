@@ -29,7 +29,13 @@ from linpred_core.records.bundled import list_datasets
 from linpred_core.records.files.content import HoldsField
 from linpred_core.records.files.readers import read_field, read_series
 from linpred_core.records.files.tables import choose
-from linpred_core.records.months import DATED_LATE, ReadingNotice, dating, month_number
+from linpred_core.records.months import (
+    DATED_AT_END,
+    DATED_WITHIN,
+    ReadingNotice,
+    dating,
+    month_number,
+)
 
 STEP_NAMES = {1: "month", 3: "season", 12: "year"}
 
@@ -122,9 +128,28 @@ def _described(data: xr.DataArray) -> str:
     return f"{text} {data.attrs.get('notice', '')}".strip()
 
 
-def _months_to_end(data: xr.DataArray) -> int:
-    """From a date to the end of its step. A date within a step may already be in its last month."""
-    return 0 if data.attrs.get("dated") == DATED_LATE else time_step(data) - 1
+def is_running(data: xr.DataArray) -> bool:
+    """Whether a file gave three-month seasons for every month, each dated by its middle."""
+    return "seasons" in data.attrs.get("layout", "") and time_step(data) == 1
+
+
+def _months_to_end(data: xr.DataArray) -> tuple[int, int]:
+    """From a value's date to the last month that it covers, at the least and at the most."""
+    step = time_step(data)
+    if is_running(data):
+        return 1, 1
+    spans = {DATED_AT_END: (0, 0), DATED_WITHIN: (0, step // 2)}
+    return spans.get(data.attrs.get("dated", ""), (step - 1, step - 1))
+
+
+def _offset(predictor: xr.DataArray, series: xr.DataArray) -> int:
+    """From a date of the series to that of the last predictor which surely ends no later."""
+    step, own = time_step(series), time_step(predictor)
+    apart = int(time_numbers(predictor)[0] - time_numbers(series)[0]) % own
+    if own == step and not apart and is_running(predictor) <= is_running(series):
+        return 0  # both are dated alike
+    reach = _months_to_end(series)[0] - _months_to_end(predictor)[1]
+    return reach - (reach - apart) % own
 
 
 def _beside(predictor: xr.DataArray, series: xr.DataArray) -> tuple[xr.DataArray, str]:
@@ -136,16 +161,14 @@ def _beside(predictor: xr.DataArray, series: xr.DataArray) -> tuple[xr.DataArray
             "Give a predictor that is at least as fine."
         )
     times = time_numbers(series)
-    reach = _months_to_end(series) - _months_to_end(predictor)
-    apart = int(time_numbers(predictor)[0] - times[0]) % own
-    ends = times + (0 if own == step and not apart else reach - (reach - apart) % own)
+    ends = times + _offset(predictor, series)
     sampled = predictor.reindex(time=times_like(series, ends)).assign_coords(
         time=series["time"].variable
     )
     if sampled.isnull().all():
         raise ValueError(f"The times of the predictor {predictor.name} do not overlap the series'.")
     account = ""
-    if step > 1:
+    if step > 1 or is_running(predictor):
         used, dated = (calendar.month_name[month % 12 + 1] for month in (ends[0], times[0] + step))
         account = f" Its value of {used} forecasts the one dated the next {dated}"
         account += ", which must not have begun by then."

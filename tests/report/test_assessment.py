@@ -9,6 +9,7 @@ from sklearn.linear_model import Ridge
 
 import linpred_core as lp
 from linpred_core.cli import main
+from linpred_core.records.files.dates import SEASONS
 from linpred_core.report.inputs import gather
 from linpred_core.verify.predictability import Trial
 
@@ -73,6 +74,26 @@ def test_the_month_of_a_predictor_follows_the_dates_in_the_file(tmp_path, monthl
     _, history, lines = gather(tmp_path / "a", None, [counter], None, {})
     assert history.values[0, 1] == month - 1 + 12 * (date == "{}-06")
     assert f"Its value of {calendar.month_name[month]} forecasts" in lines[1]
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_a_running_season_is_used_only_once_its_last_month_is_over(tmp_path, monthly, wide):
+    counter = monthly(np.arange(480.0))
+    years = pd.Index(np.unique(counter.time.dt.year), name="year")
+    # Each season holds the number of its last month.
+    table = pd.DataFrame(counter.values.reshape(-1, 12) + 1, years, list(SEASONS))
+    (table if wide else table.rename_axis(columns="season").stack()).to_csv(tmp_path / "a")
+    for series, months_to_end in ((counter[1:], 0), (counter[5:-12:12], 11)):
+        values = gather(series, None, [tmp_path / "a"], None, {})[1].values
+        np.testing.assert_array_equal(values[:, 1], values[:, 0] + months_to_end)
+
+
+def test_a_predictor_dated_by_its_middle_ends_before_the_value_it_forecasts(monthly):
+    counter = monthly(np.arange(480.0))
+    last_months = counter.to_series().resample("QS").max()
+    last_months.index += pd.DateOffset(months=1, days=14)
+    values = gather(counter[2:-12:12], None, [last_months], None, {})[1].values
+    np.testing.assert_array_equal(values[:, 1], values[:, 0] + 9)  # December, before March
 
 
 def test_a_wild_value_is_named_by_its_date(monthly, red_noise):

@@ -34,6 +34,7 @@ class Series:
     days: Any
     cells: list[str]
     lines: list[int]
+    in_season_columns: bool = False
 
 
 def series_of(block: Block, dayfirst: bool | None, first_year: int | None) -> list[Series]:
@@ -141,7 +142,8 @@ def _wide(block: Block, years: Any, by_month: dict[int, int]) -> list[Series]:
     months = month_number(years[:, None], np.array(list(by_month.values()))).ravel()
     cells = [row.cells[place] for row in block.rows for place in by_month]
     lines = [row.line for row in block.rows for _ in by_month]
-    found = [Series(block.title, WIDE, months, np.ones(months.size), cells, lines)]
+    seasonal = all(plain(block.header[place]) in SEASONS for place in by_month)
+    found = [Series(block.title, WIDE, months, np.ones(months.size), cells, lines, seasonal)]
     for place, name in enumerate(block.header):
         if name and place != block.anchor and place not in by_month:
             yearly = month_number(years, 1), np.ones(years.size), block.column(place), block.lines
